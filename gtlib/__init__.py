@@ -1,0 +1,41 @@
+"""Noisy group testing: the bounds of arXiv:2007.01376, exact simulation, planning and decoding.
+
+n items, k = n^theta of them infected; m = c k log(n/k) tests; each item in delta = d m / k of them.
+"""
+
+from gtlib.bounds import Bound, bound
+from gtlib.channel import Channel, converse
+from gtlib.decoders import BP, COMP, DD, ConvergenceWarning
+from gtlib.designs import bernoulli, constant_column, observe
+from gtlib.lab.design import read_design
+from gtlib.lab.results import read_results
+from gtlib.lab.screen import decode_screen
+from gtlib.planning import Plan, plan
+from gtlib.simulation.exact import expected_errors
+from gtlib.simulation.experiment import Experiment
+from gtlib.simulation.sweeps import simulate, sweep
+from gtlib.simulation.tally import Tally
+
+__all__ = [
+    "BP",
+    "COMP",
+    "DD",
+    "Bound",
+    "Channel",
+    "ConvergenceWarning",
+    "Experiment",
+    "Plan",
+    "Tally",
+    "bernoulli",
+    "bound",
+    "constant_column",
+    "converse",
+    "decode_screen",
+    "expected_errors",
+    "observe",
+    "plan",
+    "read_design",
+    "read_results",
+    "simulate",
+    "sweep",
+]

@@ -1,0 +1,5 @@
+import sys
+
+from gtlib.cli import main
+
+sys.exit(main())

@@ -1,0 +1,136 @@
+"""The paper's formulas exactly as printed, for a general-purpose optimiser.
+
+This shares no code with gtlib.bounds, on purpose: it is what that is checked against. Each formula
+maps a point (d, a, b) to the largest term, where a and b in (0, 1) place alpha and beta in their
+allowed ranges.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy import exp, log
+from scipy.optimize import differential_evolution
+
+Formula = Callable[..., Any]
+
+
+def minimum(formula: Formula, *constants: float, vectorized: bool = True) -> float:
+    """The least value of the formula, by differential evolution."""
+    with np.errstate(all="ignore"):
+        result = differential_evolution(
+            lambda point: formula(*constants, *point),
+            [(0.05, 3), (1e-12, 1 - 1e-12), (1e-12, 1 - 1e-12)],
+            tol=1e-9,
+            seed=0,
+            polish=False,
+            vectorized=vectorized,
+            updating="deferred" if vectorized else "immediate",
+        )
+    return float(result.fun)
+
+
+def kl(r: Any, s: Any) -> Any:
+    return r * log(r / s) + (1 - r) * (np.log1p(-r) - np.log1p(-s))
+
+
+def _largest(*terms: Any) -> Any:
+    return np.max(np.broadcast_arrays(*terms), axis=0)
+
+
+def _max_over_z(term: Formula, alpha: Any, beta: Any) -> Any:
+    """The maximum over 1 - alpha <= z <= 1, on a grid that closes in on it. z < beta gives 0."""
+    low, high = np.maximum(1 - alpha, beta + 1e-14), 1 - 1e-14 + 0 * alpha
+    steps = np.linspace(0, 1, 41).reshape(-1, *[1] * np.ndim(alpha))
+    for _ in range(3):
+        values = term(low + steps * (high - low))
+        best, step = values.argmax(axis=0), (high - low) / 40
+        low, high = low + np.maximum(best - 1, 0) * step, low + np.minimum(best + 1, 40) * step
+    return values.max(axis=0)
+
+
+def theorem_2_1(theta: float, p: float, q: float, d: Any, a: Any, _: Any) -> Any:
+    top = exp(-d) * (1 - p) + (1 - exp(-d)) * q
+    alpha = q + a * (top - q)
+    b1 = theta / (1 - theta) / (d * kl(alpha, q))
+    return _largest(b1, 1 / (1 - theta) / (d * kl(alpha, top)))
+
+
+def theorem_2_2(theta: float, p: float, q: float, d: Any, a: Any, b: Any) -> Any:
+    w = exp(-d) * p + (1 - exp(-d)) * (1 - q)
+    alpha, beta = q + a * (1 - w - q), b * exp(-d) * (1 - q)
+
+    def c4(z: Any) -> Any:
+        tail = (beta > z * exp(-d) * p / w) * z * kl(beta / z, exp(-d) * p / w)
+        return 1 / (1 - theta) / (d * (kl(z, w) + tail))
+
+    c1 = theta / (1 - theta) / (d * kl(alpha, q))
+    c3 = theta / (1 - theta) / (d * kl(beta, (1 - q) * exp(-d)))
+    return _largest(c1, 1 / (d * kl(alpha, 1 - w)), c3, _max_over_z(c4, alpha, beta))
+
+
+def corollary_2_7(theta: float, q: float, d: Any, a: Any, _: Any) -> Any:
+    top = exp(-d) + (1 - exp(-d)) * q
+    alpha = q + a * (top - q)
+    b1 = theta / (1 - theta) / (d * kl(alpha, q))
+    return _largest(b1, 1 / (1 - theta) / (d * kl(alpha, top)))
+
+
+def corollary_2_8(theta: float, q: float, d: Any, a: Any, _: Any) -> Any:
+    top = exp(-d) + (1 - exp(-d)) * q
+    alpha = q + a * (top - q)
+    c1 = theta / (1 - theta) / (d * kl(alpha, q))
+    c3 = theta / (1 - theta) / (-d * log(1 - exp(-d) * (1 - q)))
+    return _largest(c1, 1 / (d * kl(alpha, top)), c3)
+
+
+def corollary_2_9(theta: float, p: float, d: Any, *_: Any) -> Any:
+    return 1 / (1 - theta) / (-d * log(1 - exp(-d) * (1 - p)))
+
+
+def corollary_2_10(theta: float, p: float, indicator: bool, d: Any, _: Any, b: Any) -> Any:
+    """As printed, or with the indicator of Theorem 2.2 put back."""
+    beta, ratio = b * exp(-d), exp(-d) * p / (exp(-d) * p + 1 - exp(-d))
+    step_one = -log(1 - exp(-d) * (1 - p))
+    step_two = kl(beta, ratio) * ((beta > ratio) if indicator else 1)
+    c3 = theta / (1 - theta) / (d * kl(beta, exp(-d)))
+    return _largest(1 / (d * step_one), c3, 1 / (1 - theta) / (d * (step_one + step_two)))
+
+
+def corollary_2_11(theta: float, p: float, d: Any, a: Any, _: Any) -> Any:
+    top = exp(-d) + p - 2 * exp(-d) * p
+    alpha = p + a * (top - p)
+    b1 = theta / (1 - theta) / (d * kl(alpha, p))
+    return _largest(b1, 1 / (1 - theta) / (d * kl(alpha, top)))
+
+
+def corollary_2_12(theta: float, p: float, d: Any, a: Any, b: Any) -> Any:
+    top, v = exp(-d) + p - 2 * exp(-d) * p, 1 - exp(-d) - p + 2 * exp(-d) * p
+    alpha, beta = p + a * (top - p), b * (1 - p) * exp(-d)
+
+    def c4(z: Any) -> Any:
+        tail = (beta > z * exp(-d) * p / v) * z * kl(beta / z, exp(-d) * p / v)
+        return 1 / (1 - theta) / (d * (kl(z, v) + tail))
+
+    c1 = theta / (1 - theta) / (d * kl(alpha, p))
+    c3 = theta / (1 - theta) / (d * kl(beta, (1 - p) * exp(-d)))
+    return _largest(c1, 1 / (d * kl(alpha, top)), c3, _max_over_z(c4, alpha, beta))
+
+
+def proposition_e_1(theta: float, p: float, q: float, k: float, d: Any, a: Any, _: Any) -> Any:
+    top = exp(-d) * (1 - p) + (1 - exp(-d)) * q
+    alpha = q + a * (top - q)
+    b1 = theta / (1 - theta) / (k * kl(alpha * d / k, q * d / k))
+    return _largest(b1, 1 / (1 - theta) / (k * kl(alpha * d / k, top * d / k)))
+
+
+def proposition_e_2(theta: float, p: float, q: float, k: float, d: Any, a: Any, b: Any) -> Any:
+    """With the best zeta: c2 falls and c4 rises linearly in it, so they meet or it is theta."""
+    top = exp(-d) * (1 - p) + (1 - exp(-d)) * q
+    alpha, beta = q + a * (top - q), exp(-d) * (p + b * (1 - q - p))
+    c1 = theta / (1 - theta) / (k * kl(alpha * d / k, q * d / k))
+    c2 = 1 / (1 - theta) / (k * kl(alpha * d / k, top * d / k))
+    c3 = theta / (1 - theta) / (k * kl(beta * d / k, exp(-d) * (1 - q) * d / k))
+    c4 = 1 / (1 - theta) / (k * kl(beta * d / k, exp(-d) * p * d / k))
+    zeta = np.minimum(theta, c2 / (c2 + c4))
+    return _largest(c1, (1 - zeta) * c2, c3, zeta * c4)

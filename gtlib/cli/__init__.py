@@ -1,0 +1,46 @@
+"""The `gtlib` command. A user's mistake is one line on standard error and exit status 2."""
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib.metadata import version
+
+from gtlib.cli import bound, decode, figures, plan, simulate
+from gtlib.cli.options import Parser
+
+COMMANDS = {
+    "figures": figures,
+    "bound": bound,
+    "simulate": simulate,
+    "plan": plan,
+    "decode": decode,
+}
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    parser = Parser(prog="gtlib", description="Noisy group testing, after arXiv:2007.01376.")
+    parser.add_argument("--version", action="version", version=f"gtlib {version('gtlib')}")
+    commands = parser.add_subparsers(dest="command", required=True)
+    for name, module in COMMANDS.items():
+        module.add_options(
+            commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        )
+    if hasattr(sys.stdout, "reconfigure"):  # a sample's name may not fit the terminal's encoding
+        sys.stdout.reconfigure(errors="backslashreplace")
+    try:
+        options = parser.parse_args(argv)
+        COMMANDS[options.command].run(options)
+        sys.stdout.flush()
+    except KeyboardInterrupt as stop:
+        print(f"gtlib: interrupted {stop}".rstrip(), file=sys.stderr)
+        return 130
+    except BrokenPipeError:  # the reader, such as head, has seen enough
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 141
+    except (ValueError, OSError, MemoryError) as error:
+        cause = str(error) or "out of memory"
+        if isinstance(error, OSError) and error.filename:
+            cause = f"{error.filename}: {error.strerror}"
+        print(f"gtlib: error: {' '.join(cause.split())}", file=sys.stderr)
+        return 2
+    return 0

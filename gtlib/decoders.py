@@ -1,0 +1,154 @@
+"""The decoders: noisy COMP and DD (Algorithms 1 and 2) and belief propagation."""
+
+import warnings
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from gtlib import checks
+from gtlib.channel import Channel
+from gtlib.checks import Bools, Floats
+from gtlib.graph import Graph, Matrix
+
+
+class ConvergenceWarning(RuntimeWarning):
+    """Belief propagation reached its iteration limit, so its probabilities are unreliable."""
+
+
+class Decoder(ABC):
+    """The checks that the built-in decoders share. `simulate` takes anything with `decode`."""
+
+    def decode(self, design: Matrix, outcomes: ArrayLike) -> Bools:
+        """The items declared infected, bool[n], from a 0/1 design (m x n) and outcomes, bool[m]."""
+        return self._decode(*_checked(design, outcomes))
+
+    @abstractmethod
+    def _decode(self, graph: Graph, outcomes: Bools) -> Bools:
+        """`decode` for input that is known to be sound, as a simulation's is."""
+
+
+@dataclass(frozen=True)
+class COMP(Decoder):
+    """Algorithm 1: an item is healthy if it is in `negatives` or more displayed negative tests."""
+
+    negatives: int = 1
+    positives: ClassVar[int] = 0  # COMP is DD without a second step
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "negatives", checks.whole("negatives", self.negatives, 1))
+
+    def _decode(self, graph: Graph, outcomes: Bools) -> Bools:
+        return negative_counts(graph, outcomes) < self.negatives
+
+
+@dataclass(frozen=True)
+class DD(Decoder):
+    """Algorithm 2: clear items as COMP does; of the rest, an item is infected if it is the only
+    one left in `positives` or more displayed positive tests."""
+
+    negatives: int = 1
+    positives: int = 1
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "negatives", checks.whole("negatives", self.negatives, 1))
+        object.__setattr__(self, "positives", checks.whole("positives", self.positives, 0))
+
+    def _decode(self, graph: Graph, outcomes: Bools) -> Bools:
+        left = negative_counts(graph, outcomes) < self.negatives
+        return left & (alone_counts(graph, outcomes, left) >= self.positives)
+
+
+@dataclass(frozen=True)
+class BP(Decoder):
+    """Sum-product belief propagation, with each item infected independently at `prevalence`.
+
+    It stops when no probability moves by `tolerance` in a pass over the tests, and is exact when
+    the design has no loops. `decode` declares the items whose posterior is above 1/2.
+    """
+
+    channel: Channel
+    prevalence: float
+    max_iterations: int = 200
+    tolerance: float = 1e-8
+
+    def __post_init__(self) -> None:
+        checks.instance("channel", self.channel, Channel)
+        for name, value in {
+            "prevalence": checks.real("prevalence", self.prevalence, 0, 1, "()"),
+            "max_iterations": checks.whole("max_iterations", self.max_iterations, 1),
+            "tolerance": checks.real("tolerance", self.tolerance, 0, 1, "()"),
+        }.items():
+            object.__setattr__(self, name, value)
+
+    def posterior(self, design: Matrix, outcomes: ArrayLike) -> Floats:
+        """Each item's probability of infection, float[n].
+
+        Raises ValueError if the channel cannot give these outcomes, and warns with
+        ConvergenceWarning if the probabilities did not settle.
+        """
+        graph, shown = _checked(design, outcomes)
+        if len(impossible := impossible_tests(graph, shown, self.channel)):
+            raise ValueError(
+                f"these outcomes are impossible with p=0 and q={self.channel.q:g}: the test in row "
+                f"{impossible[0]} (from 0) is positive but holds no item that could be infected"
+            )
+        posterior, converged = self._propagate(graph, shown)
+        if not converged:
+            warnings.warn(
+                f"belief propagation did not converge in {self.max_iterations} iterations",
+                ConvergenceWarning,
+                stacklevel=2,
+            )
+        return posterior
+
+    def decode(self, design: Matrix, outcomes: ArrayLike) -> Bools:
+        return self.posterior(design, outcomes) > 0.5
+
+    def _decode(self, graph: Graph, outcomes: Bools) -> Bools:
+        # A simulation scores whatever BP ends on: a run that goes astray is a failed trial.
+        return self._propagate(graph, outcomes)[0] > 0.5
+
+    def _propagate(self, graph: Graph, outcomes: Bools) -> tuple[Floats, bool]:
+        from gtlib.kernels.belief import propagate
+
+        # Items in the same tests make the shortest loops there are. The tests see only whether
+        # any of them is infected, so treating them as one item removes those loops exactly.
+        group, design = graph.twin_groups(), graph.matrix(np.int8)
+        _, first, sizes = np.unique(group, return_index=True, return_counts=True)
+        if len(first) == len(group):
+            group = np.arange(len(group))
+        else:
+            design = design[:, first]
+        odds = np.expm1(np.minimum(-sizes * np.log1p(-self.prevalence), 200))
+        rows, p, q = design.tocsr(), self.channel.p, self.channel.q
+        merged, converged = propagate(
+            rows.indptr, rows.indices, outcomes, odds, p, q, self.max_iterations, self.tolerance
+        )
+        share = np.where(sizes == 1, 1, self.prevalence * (1 + odds) / odds)
+        return (merged * share)[group], converged
+
+
+def negative_counts(graph: Graph, outcomes: Bools) -> NDArray[np.int32]:
+    """N_x: how many displayed negative tests each item is in."""
+    return graph.per_item(~outcomes)
+
+
+def alone_counts(graph: Graph, outcomes: Bools, left: Bools) -> NDArray[np.int32]:
+    """P_x: in how many displayed positive tests each item is the only one `left`."""
+    return graph.per_item(outcomes & (graph.per_test(left) == 1), left)
+
+
+def impossible_tests(graph: Graph, outcomes: Bools, channel: Channel) -> NDArray[np.intp]:
+    """The positive tests that no set of infected items explains. There are none unless p = 0."""
+    if channel.p > 0:
+        return np.empty(0, np.intp)
+    possible = (negative_counts(graph, outcomes) == 0) | (channel.q > 0)
+    return np.flatnonzero(outcomes & (graph.per_test(possible) == 0))
+
+
+def _checked(design: Matrix, outcomes: ArrayLike) -> tuple[Graph, Bools]:
+    graph = Graph.of(design)
+    return graph, checks.flags("outcomes", outcomes, graph.m, "test (row of the design)")

@@ -1,0 +1,98 @@
+"""Test designs (m x n: rows are tests) and their noisy outcomes, as in Section 1.4."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import sparse
+
+from gtlib import checks
+from gtlib.channel import Channel
+from gtlib.checks import Bools
+from gtlib.graph import Graph, Matrix
+
+Seed = np.random.Generator | int
+
+MAX_ENTRIES = 500_000_000  # ones, items or tests of a design: 8 bytes each
+
+
+def constant_column(n: int, m: int, delta: int, rng: Seed) -> sparse.csc_array:
+    """A design in which each of n items joins exactly delta of the m tests, chosen uniformly."""
+    return _checked_draw("constant-column", n, m, delta, rng)
+
+
+def bernoulli(n: int, m: int, delta: float, rng: Seed) -> sparse.csc_array:
+    """A design in which each item joins each test independently, with probability delta / m."""
+    return _checked_draw("bernoulli", n, m, delta, rng)
+
+
+def observe(design: Matrix, infected: ArrayLike, channel: Channel, rng: Seed) -> Bools:
+    """The displayed outcomes, bool[m], when the items marked in `infected`, bool[n], are."""
+    checks.instance("channel", channel, Channel)
+    graph = Graph.of(design)
+    marked = checks.flags("infected", infected, graph.n, "item")
+    return outcomes_of(graph, marked, channel, _generator(rng))
+
+
+def outcomes_of(graph: Graph, infected: Bools, channel: Channel, rng: np.random.Generator) -> Bools:
+    truth = graph.per_test(infected) > 0
+    return truth ^ (rng.random(len(truth)) < np.where(truth, channel.q, channel.p))
+
+
+def checked_delta(design: str, delta: float, m: int) -> float:
+    if design == "bernoulli":
+        return checks.real("delta", delta, 0, m, "(]")
+    return checks.whole("delta", delta, 1, m)
+
+
+def check_size(n: int, m: int, delta: float) -> None:
+    if max(n * delta, n, m) > MAX_ENTRIES:
+        raise ValueError(
+            f"a design with n={n:,}, m={m:,} and delta={delta:g} is too large to build: n * delta, "
+            f"n and m may be at most {MAX_ENTRIES:,}. Simulating COMP or DD by the ensemble "
+            "method needs no design"
+        )
+
+
+def draw(design: str, n: int, m: int, delta: float, rng: np.random.Generator) -> Graph:
+    """A random design from checked arguments, with each column's tests in no particular order."""
+    from gtlib.kernels.draws import columns
+
+    if design == "bernoulli":
+        starts = np.zeros(n + 1, np.int32)
+        np.cumsum(rng.binomial(m, delta / m, n), out=starts[1:])
+    else:
+        starts = np.arange(n + 1, dtype=np.int32) * int(delta)
+    return Graph(starts, columns(rng.integers(2**64, dtype=np.uint64), m, starts), m)
+
+
+def with_pools_up_to(size: int, graph: Graph, rng: np.random.Generator) -> Graph:
+    """Move items from tests that hold more than `size` to tests with room, of which there must be
+    enough."""
+    rows = graph.matrix().tolil()
+    pools = [set(row) for row in rows.rows]
+    roomy = [pool for pool in pools if len(pool) < size]
+    for pool in pools:
+        while len(pool) > size:
+            place = int(rng.integers(len(roomy)))
+            item = rng.choice(sorted(pool - roomy[place]))
+            pool.remove(item)
+            roomy[place].add(item)
+            if len(roomy[place]) == size:
+                del roomy[place]
+    for test, pool in enumerate(pools):
+        rows.rows[test], rows.data[test] = sorted(pool), [1] * len(pool)
+    return Graph.of(rows)
+
+
+def _checked_draw(design: str, n: int, m: int, delta: float, rng: Seed) -> sparse.csc_array:
+    n, m = checks.whole("n", n, 1), checks.whole("m", m, 1)
+    delta = checked_delta(design, delta, m)
+    check_size(n, m, delta)
+    matrix = draw(design, n, m, delta, _generator(rng)).matrix()
+    matrix.sort_indices()
+    return matrix
+
+
+def _generator(rng: Seed) -> np.random.Generator:
+    if isinstance(rng, np.random.Generator):
+        return rng
+    return np.random.default_rng(checks.whole("rng, unless a numpy.random.Generator,", rng, 0))

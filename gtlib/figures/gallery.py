@@ -1,0 +1,43 @@
+"""The README.md that ties each figure in a folder to the paper, its notebook and parameters."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+from gtlib.figures.catalogue import Entry
+from gtlib.files import write_atomically
+
+_TITLE = "# Figures\n\nWritten by `gtlib figures`"
+_OPENING = f"""{_TITLE}; do not edit. Figures 1 to 8 are those of arXiv:2007.01376,
+with axes and noise levels of our own choosing. The others go beyond the paper.
+"""
+
+
+def read(folder: Path) -> dict[int, str]:
+    """The sections already there, which a run of only some figures must keep."""
+    path = folder / "README.md"
+    text = path.read_text("utf-8", "replace") if path.exists() else _OPENING
+    if not text.startswith(_TITLE):
+        raise ValueError(
+            f"{path} is not a gtlib gallery and would be lost: choose another --output"
+        )
+    found = re.finditer(r"^## Figure (\d+)\..*?(?=\n## |\Z)", text, re.MULTILINE | re.DOTALL)
+    return {int(match[1]): match[0] for match in found}
+
+
+def section(entry: Entry, parameters: dict[str, Any], files: list[str]) -> str:
+    values = ", ".join(f"`{name}={value!r}`" for name, value in parameters.items())
+    links = ", ".join(f"[{name.rpartition('.')[2].upper()}]({name})" for name in sorted(files))
+    return (
+        f"## Figure {entry.number}. {entry.title}\n\n"
+        f"![{entry.title}]({entry.stem}.png)\n\n"
+        f"- In the paper: {entry.place}\n"
+        f"- Notebook: [{entry.notebook}](../notebooks/{entry.notebook}.ipynb)\n"
+        f"- Parameters: {values or 'none'}\n"
+        f"- Files: {links}\n"
+    )
+
+
+def write(folder: Path, sections: dict[int, str]) -> None:
+    text = "\n".join([_OPENING, *(sections[number] for number in sorted(sections))])
+    write_atomically(folder / "README.md", text.encode())

@@ -1,0 +1,69 @@
+"""A checked design as plain index arrays: the form on which the decoders work.
+
+SciPy's sparse arrays are the public form. Making one costs as much as a small trial does.
+"""
+
+from typing import Any, NamedTuple, Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from gtlib import checks
+from gtlib.checks import Bools
+
+Matrix = Any  # a dense array, nested lists, or any SciPy sparse format
+
+
+class Graph(NamedTuple):
+    """Item i is in tests[starts[i]:starts[i + 1]], out of m tests."""
+
+    starts: NDArray[np.int32]
+    tests: NDArray[np.int32]
+    m: int
+
+    @classmethod
+    def of(cls, design: Matrix) -> Self:
+        """Check a 0/1 matrix of tests by items, and leave it as it is."""
+        given = design if sparse.issparse(design) else np.asarray(design)
+        if given.ndim != 2:
+            raise ValueError(f"design must be a matrix of tests by items, got shape {given.shape}")
+        if not sparse.issparse(given):
+            checks.zeros_and_ones("design", given)
+            given = given != 0
+        matrix = sparse.csc_array(given, copy=True)
+        matrix.sum_duplicates()
+        checks.zeros_and_ones("design", matrix.data)
+        matrix.eliminate_zeros()
+        checks.whole("the size of a design", max(matrix.nnz, *matrix.shape), 0, 2**31 - 1)
+        starts, tests = (a.astype(np.int32, copy=False) for a in (matrix.indptr, matrix.indices))
+        return cls(starts, tests, matrix.shape[0])
+
+    @property
+    def n(self) -> int:
+        return len(self.starts) - 1
+
+    def matrix(self, dtype: type = np.int32) -> sparse.csc_array:
+        """By default 32-bit ones, so that a product with a 0/1 vector cannot overflow."""
+        ones: NDArray[Any] = np.ones(len(self.tests), dtype)
+        return sparse.csc_array((ones, self.tests, self.starts), shape=(self.m, self.n))
+
+    def per_item(self, tests: Bools, items: Bools | None = None) -> NDArray[np.int32]:
+        """How many of the marked tests each item is in; 0 for items that `items` leaves out."""
+        from gtlib.kernels.counts import marked_tests
+
+        wanted = np.ones(self.n, bool) if items is None else items
+        return marked_tests(self.starts, self.tests, tests, wanted)
+
+    def per_test(self, items: Bools) -> NDArray[np.int32]:
+        """How many of the marked items each test holds."""
+        from gtlib.kernels.counts import marked_items
+
+        return marked_items(self.starts, self.tests, self.m, items)
+
+    def twin_groups(self) -> NDArray[np.intp]:
+        """A group number for each item, shared by items that are in exactly the same tests."""
+        # Two different sets of tests have the same sum of random 64-bit words once in 2^64 times.
+        words = np.random.default_rng(0).integers(2**64, size=self.m, dtype=np.uint64)
+        running = np.concatenate([np.zeros(1, np.uint64), words[self.tests].cumsum()])
+        return np.unique(np.diff(running[self.starts]), return_inverse=True)[1]

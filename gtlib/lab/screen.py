@@ -1,0 +1,164 @@
+"""From a design and its results to a call for each sample."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from gtlib.channel import Channel
+from gtlib.checks import Bools, Floats
+from gtlib.decoders import BP, ConvergenceWarning, impossible_tests
+from gtlib.files import PathLike, write_table
+from gtlib.graph import Graph
+from gtlib.lab.layouts import LabDesign
+from gtlib.lab.names import first_repeat, pool_key, some
+from gtlib.lab.results import LabResults
+
+POSITIVE_FROM, NEGATIVE_UP_TO = 0.9, 0.1
+LIMITS = (
+    "The model assumes no dilution, independent errors and the stated prevalence. "
+    "This is not a diagnostic device."
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Screen:
+    """A decoded screen. `matrix`, `pools` and `outcomes` cover only the pools that were used."""
+
+    samples: list[str]
+    probabilities: Floats
+    calls: list[str]
+    reasons: list[str]  # why a sample is to be retested
+    matrix: sparse.csc_array
+    pools: list[str]
+    outcomes: Bools
+    contradicting: Bools
+    notes: list[str]
+
+    def report(self) -> str:
+        counts = {call: self.calls.count(call) for call in ("positive", "retest", "negative")}
+        lines = [*self.notes, ", ".join(f"{count} {call}" for call, count in counts.items())]
+        flagged = [i for i, call in enumerate(self.calls) if call != "negative"]
+        width = max((len(self.samples[i]) for i in flagged), default=0)
+        for i in sorted(flagged, key=lambda i: (self.calls[i], -self.probabilities[i].round(3))):
+            name, chance = self.samples[i].ljust(width), self.probabilities[i]
+            lines.append(f"  {self.calls[i]:8}  {name}  {chance:.3f}  {self.reasons[i]}".rstrip())
+        lines.append(f"Pools that contradict the calls: {self.contradicting.sum() or 'none'}")
+        for a in np.flatnonzero(self.contradicting):
+            problem = "negative, but holds a positive sample"
+            if self.outcomes[a]:
+                problem = "positive, but holds only negative samples"
+            lines.append(f"  pool {self.pools[a]} is {problem}")
+        return "\n".join([*lines, LIMITS])
+
+    def write(self, path: PathLike) -> None:
+        rows = zip(self.samples, self.probabilities, self.calls, strict=True)
+        body = [[name, float(f"{chance:.6g}"), call] for name, chance, call in rows]
+        write_table(path, [["sample", "probability", "call"], *body])
+
+
+def decode_screen(
+    design: LabDesign, results: LabResults, channel: Channel, prevalence: float
+) -> Screen:
+    """Decode by belief propagation, and call only what the results really settle."""
+    decoder = BP(channel, prevalence, max_iterations=1000)
+    places = _result_of_each_pool(design, results)
+    used = np.array([place is not None and results.valid[place] for place in places])
+    if not used.any():
+        raise ValueError("no pool has a valid result")
+    notes = [f"Read the design as {design.summary}; and {results.summary}."]
+    for pool, place, is_used in zip(design.pools, places, used, strict=True):
+        if not is_used:
+            entry = results.entries[place] if place is not None else ""
+            notes.append(
+                f"Pool {pool} is left out: its result is {repr(entry) if entry else 'empty'}."
+            )
+    matrix, pools = design.matrix[used], np.array(design.pools)[used].tolist()
+    outcomes = results.outcomes[np.array(places)[used].astype(int)]
+
+    graph = Graph.of(matrix)
+    if len(impossible := impossible_tests(graph, outcomes, channel)):
+        raise ValueError(
+            f"these results are impossible with a specificity of 1: pool "
+            f"{some([pools[a] for a in impossible])} is positive, but holds no sample that could "
+            "be infected. Give a specificity below 1"
+        )
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", ConvergenceWarning)
+        probabilities = decoder.posterior(matrix, outcomes)
+    settled = not any(warning.category is ConvergenceWarning for warning in caught)
+    if not settled:
+        notes.append("Belief propagation did not converge, so the probabilities are unreliable.")
+
+    reasons = _reasons_to_retest(graph, outcomes, probabilities, settled, design.samples)
+    retest = np.array(reasons) != ""
+    positive = ~retest & (probabilities >= POSITIVE_FROM)
+    calls = np.select([retest, positive], ["retest", "positive"], "negative").tolist()
+    unexplained = outcomes & (graph.per_test(positive | retest) == 0)
+    contradicting = unexplained | (~outcomes & (graph.per_test(positive) > 0))
+    return Screen(
+        design.samples, probabilities, calls, reasons, matrix, pools, outcomes, contradicting, notes
+    )
+
+
+def _reasons_to_retest(
+    graph: Graph, outcomes: Bools, chance: Floats, settled: bool, samples: list[str]
+) -> list[str]:
+    in_positive, in_negative = graph.per_item(outcomes), graph.per_item(~outcomes)
+    group = graph.twin_groups()
+    sizes, group_chance = np.bincount(group), np.bincount(group, chance)
+    members = np.split(np.argsort(group, kind="stable"), sizes.cumsum())
+
+    def reason(x: int) -> str:
+        if not in_positive[x] + in_negative[x]:
+            return "in no pool with a result"
+        if sizes[group[x]] > 1 and group_chance[group[x]] > NEGATIVE_UP_TO:
+            twins = [samples[y] for y in members[group[x]][:5] if y != x][:3]
+            more = sizes[group[x]] - 1 - len(twins)
+            return f"in the same pools as {', '.join(twins)}" + f" and {more} more" * bool(more)
+        if not settled and in_positive[x]:
+            return "no convergence"
+        if NEGATIVE_UP_TO < chance[x] < POSITIVE_FROM:
+            return "middling probability"
+        if chance[x] <= NEGATIVE_UP_TO and not in_negative[x]:
+            return "no negative pool clears it"
+        return ""
+
+    return [reason(x) for x in range(graph.n)]
+
+
+def _result_of_each_pool(design: LabDesign, results: LabResults) -> list[int | None]:
+    """For each pool of the design, the place of its result; None for a blank line."""
+    m, count = len(design.pools), len(results.entries)
+    hint = f"The design was read as {design.summary}; if that is wrong, give --layout"
+    if results.pools is None:
+        if not design.ordered:
+            raise ValueError("the design gives its pools no order: name the pool of each result")
+        if count == m:
+            return list(range(m))
+        # Blank lines between results stand for pools only if nothing else makes the counts agree.
+        at_line = {line: place for place, line in enumerate(results.lines)}
+        if len(at_line) == count and results.lines[-1] - results.lines[0] + 1 == m:
+            return [at_line.get(results.lines[0] + i) for i in range(m)]
+        raise ValueError(
+            f"the design has {m} pools, but there are {results.summary}. "
+            f"Write NA for a pool without a result. {hint}"
+        )
+
+    wanted, given = design.pools, results.pools
+    loose = [list(map(pool_key, names)) for names in (wanted, given)]
+    if set(wanted) != set(given) and not any(map(first_repeat, loose)):
+        wanted, given = loose
+    place_of, known = {name: i for i, name in enumerate(given)}, set(wanted)
+    if extra := [results.pools[i] for i, name in enumerate(given) if name not in known]:
+        raise ValueError(
+            f"there are {count} results for {m} pools, and the design has no pool {some(extra)} "
+            f"(its pools are {some(design.pools, 3)}). {hint}"
+        )
+    if missing := [design.pools[i] for i, name in enumerate(wanted) if name not in place_of]:
+        raise ValueError(
+            f"there are {count} results for {m} pools, and none for pool {some(missing)}. "
+            f"Write NA for a pool without a result. {hint}"
+        )
+    return [place_of[name] for name in wanted]

@@ -1,0 +1,103 @@
+"""Designs drawn as grids of dots: the decoders step by step, and a decoded screen."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from gtlib.checks import Bools
+from gtlib.decoders import DD, alone_counts, negative_counts
+from gtlib.graph import Graph, Matrix
+from gtlib.lab.screen import NEGATIVE_UP_TO, POSITIVE_FROM, Screen
+from gtlib.plots.style import COLOURS, ORANGE, Look, look, panels, side_legend
+
+_MOST_LABELS = 48
+
+
+def steps_figure(design: Matrix, infected: Bools, outcomes: Bools, decoder: DD) -> Figure:
+    """Both steps of DD on a small design, with the entries that each step counts filled in."""
+    graph = Graph.of(design)
+    tests, items = graph.matrix().nonzero()
+    negatives = negative_counts(graph, outcomes)
+    left = negatives < decoder.negatives
+    alone, single = alone_counts(graph, outcomes, left), outcomes & (graph.per_test(left) == 1)
+    flipped = outcomes != (graph.per_test(infected) > 0)
+    rows = [
+        f"{'*' * int(flip)}{'+' if y else '−'}" for y, flip in zip(outcomes, flipped, strict=True)
+    ]
+    steps = [
+        (f"Step one: healthy if $N_x \\geq {decoder.negatives}$", "$N_x$", negatives),
+        (f"Step two: infected if $P_x \\geq {decoder.positives}$", "$P_x$", alone),
+    ]
+    present, counted = [items >= 0, left[items]], [~outcomes[tests], left[items] & single[tests]]
+    kept, names = [left, decoder.decode(design, outcomes)], ["COMP", "DD"]
+
+    figure, axes = panels(1, 2, 1.9 + 0.19 * graph.m)
+    for step, (ax, (title, symbol, counts)) in enumerate(zip(axes[0], steps, strict=True)):
+        _grid(ax, outcomes, graph.n)
+        ax.plot(items[~present[step]], tests[~present[step]], ".", color="0.65", markersize=2)
+        ax.plot(items[present[step]], tests[present[step]], "o", color="black", mfc="white", ms=5)
+        ax.plot(items[counted[step]], tests[counted[step]], "o", color="black", ms=5)
+        for x in range(graph.n):
+            if not step or left[x]:
+                ax.text(x, graph.m + 0.2, str(counts[x]), ha="center", va="center", size=9)
+        for y, marked in ((graph.m + 1.2, kept[step]), (graph.m + 2.2, infected)):
+            ax.plot(np.flatnonzero(marked), np.full(marked.sum(), y), "X", color=COLOURS[2], ms=7)
+        places = [*range(graph.m), *(graph.m + 0.2 + i for i in range(3))]
+        ax.set_yticks(places, [*rows, symbol, names[step], "truth"])
+        ax.set_xticks(range(graph.n), [str(x + 1) for x in range(graph.n)])
+        ax.set(title=title, xlabel="item", ylim=(graph.m + 2.9, -0.6))
+    axes[0, 0].set_ylabel("test, by its displayed outcome (* flipped)")
+    key: dict[str, Look] = {
+        "item in test": {"marker": "o", "color": "black", "mfc": "white"},
+        "counted in this step": {"marker": "o", "color": "black"},
+        "removed in step one": {"marker": ".", "color": "0.65", "ms": 3},
+        "infected": {"marker": "X", "color": COLOURS[2], "ms": 7},
+    }
+    marks = [Line2D([], [], linestyle="", **style) for style in key.values()]
+    figure.legend(marks, list(key), loc="outside lower center", ncols=4, handlelength=1)
+    return figure
+
+
+def screen_figure(screen: Screen) -> Figure:
+    """Each sample's probability and call, over the design with its positive pools shaded."""
+    figure, axes = panels(2, 1, 5, sharex=True, height_ratios=[1, 2.2])
+    top, grid = axes[:, 0]
+    calls, n = np.array(screen.calls), len(screen.samples)
+    looks = {"positive": look(2), "retest": look(3), "negative": look(1) | {"markersize": 2.5}}
+    for call, style in looks.items():
+        top.plot(np.flatnonzero(calls == call), screen.probabilities[calls == call], ls="", **style)
+    top.axhspan(NEGATIVE_UP_TO, POSITIVE_FROM, color="0.94", zorder=0)
+    top.set(ylabel="probability", ylim=(-0.08, 1.08))
+    top.grid(False)
+
+    _grid(grid, screen.outcomes, n)
+    pools, samples = screen.matrix.nonzero()
+    grid.plot(samples, pools, "o", color="black", markersize=min(3, 150 / n), markeredgewidth=0)
+    names = [f"{'*' * int(c)}{p}" for p, c in zip(screen.pools, screen.contradicting, strict=True)]
+    grid.set_yticks(*_ticks(names, screen.outcomes | screen.contradicting), size=7)
+    grid.set_xticks(*_ticks(screen.samples, calls != "negative"), size=7, rotation=90)
+    grid.set(
+        xlabel="sample", ylabel="pool (* contradicts the calls)", ylim=(len(names) - 0.4, -0.6)
+    )
+    entries = [(call, style | {"linestyle": ""}) for call, style in looks.items()]
+    shade = {"color": ORANGE, "alpha": 0.3, "linewidth": 7, "solid_capstyle": "butt"}
+    side_legend(figure, [*entries, ("", {}), ("positive pool", shade)])
+    return figure
+
+
+def _grid(ax: Axes, outcomes: Bools, n: int) -> None:
+    for test in np.flatnonzero(outcomes):
+        ax.axhspan(test - 0.44, test + 0.44, color=ORANGE, alpha=0.3, linewidth=0)
+    ax.set_xlim(-0.6, n - 0.4)
+    ax.grid(False)
+    ax.tick_params(length=0)
+
+
+def _ticks(names: Sequence[str], notable: Bools) -> tuple[list[int], list[str]]:
+    """Every name if they fit, or else the notable ones. Escaped, since $ would start a formula."""
+    places = range(len(names)) if len(names) <= _MOST_LABELS else np.flatnonzero(notable).tolist()
+    shown = list(places[:: 1 + (len(places) - 1) // _MOST_LABELS or 1])
+    return shown, [names[i].replace("$", r"\$") for i in shown]

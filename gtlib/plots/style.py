@@ -1,0 +1,73 @@
+"""What all figures share: style, colours, labels, and how they are saved."""
+
+import io
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import matplotlib.pyplot as plt
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from gtlib.files import write_atomically, write_table
+from gtlib.report import Row
+
+STYLE: list[str | Path] = [
+    "default",
+    Path(__file__).with_name("journal.mplstyle"),
+]  # "default" undoes a matplotlibrc
+Look = dict[str, Any]  # keyword arguments of a line
+
+WIDTH = 7.2  # inches: a full journal page
+
+# Okabe and Ito's colours are safe for colour-blind readers; the markers do that job in grey.
+COLOURS = ["#000000", "#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9"]
+MARKERS = ["", "o", "s", "^", "D", "v", "P", "X", "*"]
+PALE_BLUE, ORANGE = "#D6EAF8", "#E69F00"
+
+LABELS = {
+    "comp": "COMP",
+    "dd": "DD",
+    "bp": "BP",
+    "z": "Z channel",
+    "reverse-z": "reverse Z channel",
+    "bsc": "binary symmetric channel",
+    "constant-column": "constant column",
+    "bernoulli": "Bernoulli",
+}
+
+
+def use_style() -> None:
+    plt.style.use(STYLE)
+
+
+def look(index: int) -> Look:
+    """The colour and marker of the index-th series. Number 0 is the plain black reference."""
+    marker = MARKERS[1 + (index - 1) % (len(MARKERS) - 1)] if index else ""
+    return {"color": COLOURS[index % len(COLOURS)], "marker": marker}
+
+
+def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
+    """A figure of page width, and its axes as a 2-D array."""
+    return plt.subplots(rows, columns, figsize=(WIDTH, height), squeeze=False, **options)
+
+
+def side_legend(figure: Figure, entries: Sequence[tuple[str, Look]]) -> None:
+    """A legend beside the panels, where it covers nothing. An empty entry leaves a gap."""
+    lines = [Line2D([], [], **(style or {"linestyle": ""})) for _, style in entries]
+    figure.legend(lines, [label for label, _ in entries], loc="outside right center")
+
+
+def save(figure: Figure, output: str | None, rows: list[Row] | None = None) -> None:
+    """Write output.pdf, output.png and the rows as output.csv; nothing if output is None."""
+    if output is None:
+        return
+    for kind, undated in {"pdf": "CreationDate", "png": "Software"}.items():
+        data = io.BytesIO()
+        figure.savefig(data, format=kind, metadata={undated: None})
+        write_atomically(f"{output}.{kind}", data.getvalue())
+    if rows:
+        cells = (
+            [float(f"{v:.8g}") if isinstance(v, float) else v for v in r.values()] for r in rows
+        )
+        write_table(f"{output}.csv", [list(rows[0]), *cells])

@@ -1,0 +1,53 @@
+"""COMP's mean numbers of errors at finite n, without simulation."""
+
+import numpy as np
+
+from gtlib import checks
+from gtlib.checks import Floats
+from gtlib.decoders import COMP, DD
+from gtlib.simulation.experiment import Experiment
+
+MAX_DELTA = 2000  # the Markov chain has delta + 1 states
+
+
+def expected_errors(experiment: Experiment) -> tuple[float, float]:
+    """COMP's exact mean (false positives, false negatives) per trial.
+
+    By Markov's inequality their sum is an upper bound on the probability of failure.
+    """
+    checks.instance("experiment", experiment, Experiment)
+    e, p, q = experiment, experiment.channel.p, experiment.channel.q
+    if type(e.decoder) not in (COMP, DD) or e.decoder.positives:
+        raise ValueError(f"expected_errors needs a COMP decoder, got {e.decoder!r}")
+    from scipy.stats import binom  # slow to import
+
+    most = e.decoder.negatives - 1  # negative tests that an item may be in and not be cleared
+    if e.design == "bernoulli":
+        # Each test, independently, holds the item and shows negative.
+        joins = e.delta / e.m
+        empty = binom.pmf(0, e.k, joins)
+        survives = binom.cdf(most, e.m, joins * (empty * (1 - p) + (1 - empty) * q))
+        cleared = binom.sf(most, e.m, joins * q)
+    else:
+        delta = checks.whole("delta, for expected_errors,", e.delta, 1, MAX_DELTA)
+        uncovered, hits = np.arange(delta + 1)[:, None], np.arange(min(most, delta) + 1)
+        given = binom.pmf(hits, uncovered, 1 - p) * binom.cdf(most - hits, delta - uncovered, q)
+        survives = _uncovered_law(e.m, delta, e.k) @ given.sum(axis=1)
+        cleared = binom.sf(most, delta, q)
+    return float((e.n - e.k) * survives), float(e.k * cleared)
+
+
+def _uncovered_law(m: int, delta: int, k: int) -> Floats:
+    """The law of how many of a healthy item's delta tests hold none of the k infected items.
+
+    Each infected item in turn covers a hypergeometric number of the j that are still uncovered.
+    """
+    step = np.zeros((delta + 1, delta + 1))
+    for j in range(delta + 1):
+        least = max(0, j + delta - m)
+        covered = np.arange(least, j, dtype=float)
+        ratios = (j - covered) * (delta - covered) / (covered + 1) / (m - j - delta + covered + 1)
+        log_mass = np.concatenate([[0], np.log(ratios).cumsum()])
+        mass = np.exp(log_mass - log_mass.max())
+        step[j, : j - least + 1] = mass[::-1] / mass.sum()
+    return np.linalg.matrix_power(step, k)[delta]

@@ -1,0 +1,105 @@
+"""The append-only CSV from which a sweep resumes. docs/formats.md describes it."""
+
+import csv
+import hashlib
+import io
+import os
+import zlib
+from collections import defaultdict
+from dataclasses import astuple
+from pathlib import Path
+
+from gtlib.simulation.tally import Tally
+from gtlib.simulation.task import Task
+
+# Raise it when the columns change, or when a seed starts to give other trials.
+FORMAT = "1"
+HEADER = (
+    b"format,key,n,k,m,delta,p,q,design,decoder,method,seed,"
+    b"first_trial,trials,successes,false_positives,false_negatives,checksum"
+)
+
+
+class Store:
+    """Each row is the tally of one range of a task's numbered trials."""
+
+    def __init__(self, path: str | os.PathLike[str]) -> None:
+        self.path = Path(path)
+        self._ranges: dict[str, list[tuple[int, Tally]]] = defaultdict(list)
+        data = self.path.read_bytes() if self.path.exists() else b""
+        *lines, last = data.split(b"\n")
+        if not lines and (HEADER + b"\r").startswith(last):
+            self.path.write_bytes(HEADER + b"\n")
+            return
+        if not lines or lines[0].removeprefix(b"\xef\xbb\xbf").rstrip() != HEADER:
+            raise ValueError(
+                f"store {self.path} is not a gtlib store of format {FORMAT} (its header differs) "
+                "and was left as it is: choose another path"
+            )
+        for number, line in enumerate(lines[1:], start=2):
+            if line.strip():
+                self._load(line.rstrip(), number)
+        # Only now, with the whole file known to be ours, mend an end that a kill left unfinished.
+        if _intact(last.rstrip()):
+            self._load(last.rstrip(), len(lines) + 1)
+            self._append(b"\n")
+        elif last:
+            os.truncate(self.path, len(data) - len(last))
+
+    def finished(self, task: Task, trials: int) -> list[tuple[int, Tally]]:
+        """Stored (first trial, tally) ranges that lie below `trials`, in order, without overlap."""
+        chosen, end = [], 0
+        for first, tally in sorted(self._ranges[_key(task)], key=lambda r: (r[0], -r[1].trials)):
+            if first >= end and first + tally.trials <= trials:
+                chosen.append((first, tally))
+                end = first + tally.trials
+        return chosen
+
+    def add(self, task: Task, first: int, tally: Tally) -> None:
+        text = io.StringIO()
+        row = [FORMAT, _key(task), *_description(task), first, *astuple(tally)]
+        csv.writer(text, lineterminator="").writerow(row)
+        body = text.getvalue().encode()
+        self._append(body + b"," + _checksum(body) + b"\n")
+
+    def _append(self, data: bytes) -> None:
+        with self.path.open("ab") as file:
+            file.write(data)
+
+    def _load(self, line: bytes, number: int) -> None:
+        where = f"store {self.path}, line {number}"
+        if not _intact(line):
+            raise ValueError(
+                f"{where}: the row does not match its checksum, so it was edited or damaged. "
+                "Delete that line and its trials will be run again"
+            )
+        version, key, *fields = next(csv.reader([line.decode()]))
+        if version != FORMAT:
+            raise ValueError(f"{where}: format {version} needs a newer gtlib")
+        first, *counts = map(int, fields[-6:-1])
+        self._ranges[key].append((first, Tally(*counts)))
+
+
+def _description(task: Task) -> list[str]:
+    e = task.experiment
+    decoder = " ".join(repr(e.decoder).split())
+    if " at 0x" in decoder:
+        raise ValueError(
+            f"a store tells decoders apart by their repr, and {decoder} changes from run to run: "
+            "make the decoder a dataclass"
+        )
+    numbers = (e.n, e.k, e.m, e.delta, e.channel.p, e.channel.q)
+    return [*map(repr, numbers), e.design, decoder, task.method, str(task.seed)]
+
+
+def _key(task: Task) -> str:
+    return hashlib.sha256("|".join(_description(task)).encode()).hexdigest()[:16]
+
+
+def _checksum(body: bytes) -> bytes:
+    return b"%08x" % zlib.crc32(body)
+
+
+def _intact(line: bytes) -> bool:
+    body, comma, checksum = line.rpartition(b",")
+    return bool(comma) and checksum == _checksum(body)

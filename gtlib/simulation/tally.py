@@ -1,0 +1,53 @@
+"""What a run of trials counted."""
+
+import math
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.special import betaincinv
+
+
+@dataclass(frozen=True)
+class Tally:
+    """Counts summed over trials; a success is exact recovery. Tallies add, and `sum` works."""
+
+    trials: int = 0
+    successes: int = 0
+    false_positives: int = 0
+    false_negatives: int = 0
+
+    @classmethod
+    def of(cls, errors: NDArray[np.int64]) -> Self:
+        """Tally a row of (false positives, false negatives) for each trial."""
+        wrong, missed = errors.T
+        overflows = int(wrong.max()) * len(wrong) >= 2**63
+        total = wrong.sum(dtype=object if overflows else None)
+        return cls(len(wrong), int(np.sum(wrong + missed == 0)), int(total), int(missed.sum()))
+
+    def __add__(self, other: "Tally") -> "Tally":
+        if not isinstance(other, Tally):
+            return NotImplemented
+        return Tally(
+            self.trials + other.trials,
+            self.successes + other.successes,
+            self.false_positives + other.false_positives,
+            self.false_negatives + other.false_negatives,
+        )
+
+    def __radd__(self, zero: int) -> "Tally":
+        return self if zero == 0 else NotImplemented
+
+    @property
+    def success_rate(self) -> float:
+        return self.successes / self.trials if self.trials else math.nan
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        """The 95% Clopper-Pearson interval for the probability of success."""
+        wins, losses = self.successes, self.trials - self.successes
+        return (
+            float(betaincinv(wins, losses + 1, 0.025)) if wins else 0.0,
+            float(betaincinv(wins + 1, losses, 0.975)) if losses else 1.0,
+        )

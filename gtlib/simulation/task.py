@@ -1,0 +1,91 @@
+"""An experiment with a seed and a method: a fixed, endless sequence of numbered trials."""
+
+import hashlib
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from gtlib import checks, designs
+from gtlib.decoders import BP, COMP, DD
+from gtlib.graph import Graph
+from gtlib.simulation.experiment import Experiment
+from gtlib.simulation.tally import Tally
+
+METHODS = ("auto", "ensemble", "explicit")
+MAX_ENSEMBLE_SIZE = 100_000_000  # tests, and ones in the infected items' columns
+
+
+@dataclass(frozen=True)
+class Task:
+    experiment: Experiment
+    seed: int
+    method: str  # "ensemble" or "explicit"
+
+    @classmethod
+    def checked(cls, experiment: Experiment, seed: int, method: str) -> Self:
+        """Settle "auto", and refuse now what could not be run."""
+        checks.instance("experiment", experiment, Experiment)
+        checks.one_of("method", method, METHODS)
+        e = experiment
+        # Not isinstance: a subclass may decode differently from what the kernel does.
+        has_kernel = type(e.decoder) in (COMP, DD)
+        if method == "auto":
+            method = "ensemble" if has_kernel else "explicit"
+        if method == "explicit":
+            designs.check_size(e.n, e.m, e.delta)
+        elif not has_kernel:
+            raise ValueError(f"method='ensemble' is for COMP and DD only, got {e.decoder!r}")
+        elif max(e.m / min(e.delta, 1), e.k * max(e.delta, 1)) > MAX_ENSEMBLE_SIZE:
+            raise ValueError(
+                f"k={e.k:,}, m={e.m:,} and delta={e.delta:g} are too large to simulate: k, m, "
+                f"m / delta and k * delta may be at most {MAX_ENSEMBLE_SIZE:,}"
+            )
+        return cls(experiment, checks.whole("seed", seed, 0), method)
+
+    @cached_property
+    def stream(self) -> int:
+        """Seeds the trials. It leaves the decoder out, so that decoders meet the same cases."""
+        e = self.experiment
+        text = repr((self.seed, e.n, e.k, e.m, e.delta, e.channel.p, e.channel.q, e.design))
+        return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
+
+    @property
+    def cost(self) -> float:
+        """Roughly the nanoseconds a trial takes. It sizes the chunks, and affects no result."""
+        e = self.experiment
+        if self.method == "ensemble":
+            return 200 + 2 * e.m + 5 * e.k * e.delta + 4 * min(e.n * e.delta, 4 * e.m)
+        return 200_000 + (e.n * (e.delta + 1) + e.m) * (100 if isinstance(e.decoder, BP) else 5)
+
+    def run(self, first: int, trials: int) -> Tally:
+        """The tally of trials first, first + 1, ..."""
+        if self.method == "ensemble":
+            return Tally.of(self.ensemble_rows(first, trials)[:, :2])
+        return Tally.of(np.array([self.explicit_trial(first + i) for i in range(trials)]))
+
+    def ensemble_rows(self, first: int, trials: int) -> NDArray[np.int64]:
+        from gtlib.kernels import ensemble
+
+        e = self.experiment
+        delta, density = (0, e.delta / e.m) if e.design == "bernoulli" else (e.delta, 0.0)
+        thresholds = (min(t, e.m + 1) for t in (e.decoder.negatives, e.decoder.positives))
+        model = (e.n, e.k, e.m, delta, density, e.channel.p, e.channel.q, *thresholds)
+        return ensemble.run(np.uint64(self.stream), first, trials, *model)
+
+    def explicit_trial(self, number: int, graph: Graph | None = None) -> tuple[int, int]:
+        """False positives and false negatives of one trial, on a new design unless one is given."""
+        e, rng = self.experiment, np.random.default_rng([self.stream, number])
+        graph = graph or designs.draw(e.design, e.n, e.m, e.delta, rng)
+        infected = np.zeros(e.n, bool)
+        infected[rng.choice(e.n, e.k, replace=False)] = True
+        outcomes = designs.outcomes_of(graph, infected, e.channel, rng)
+        if type(e.decoder) in (COMP, DD, BP):
+            declared = e.decoder._decode(graph, outcomes)
+        else:
+            declared = e.decoder.decode(graph.matrix(), outcomes)
+            declared = checks.flags("the result of decode", declared, e.n, "item")
+        found = int(np.count_nonzero(declared & infected))
+        return int(np.count_nonzero(declared)) - found, e.k - found
