@@ -113,22 +113,17 @@ class BP(Decoder):
 
     def _propagate(self, graph: Graph, outcomes: Bools) -> tuple[Floats, bool]:
         from gtlib.kernels.belief import propagate
+        from gtlib.kernels.graph import by_test
 
         # Items in the same tests make the shortest loops there are. The tests see only whether
         # any of them is infected, so treating them as one item removes those loops exactly.
-        group, design = graph.twin_groups(), graph.matrix(np.int8)
-        _, first, sizes = np.unique(group, return_index=True, return_counts=True)
-        if len(first) == len(group):
-            group = np.arange(len(group))
-        else:
-            design = design[:, first]
+        first = graph.first_twins()
+        sizes = np.bincount(first, minlength=graph.n)
         odds = np.expm1(np.minimum(-sizes * np.log1p(-self.prevalence), 200))
-        rows, p, q = design.tocsr(), self.channel.p, self.channel.q
-        merged, converged = propagate(
-            rows.indptr, rows.indices, outcomes, odds, p, q, self.max_iterations, self.tolerance
-        )
-        share = np.where(sizes == 1, 1, self.prevalence * (1 + odds) / odds)
-        return (merged * share)[group], converged
+        settings = (self.channel.p, self.channel.q, self.max_iterations, self.tolerance)
+        merged, converged = propagate(*by_test(*graph, sizes > 0), outcomes, odds, *settings)
+        share = np.where(sizes[first] == 1, 1, self.prevalence * (1 + 1 / odds[first]))
+        return merged[first] * share, converged
 
 
 def negative_counts(graph: Graph, outcomes: Bools) -> NDArray[np.int32]:

@@ -43,27 +43,27 @@ class Graph(NamedTuple):
     def n(self) -> int:
         return len(self.starts) - 1
 
-    def matrix(self, dtype: type = np.int32) -> sparse.csc_array:
-        """By default 32-bit ones, so that a product with a 0/1 vector cannot overflow."""
-        ones: NDArray[Any] = np.ones(len(self.tests), dtype)
+    def matrix(self) -> sparse.csc_array:
+        """With 32-bit ones, so that a product with a 0/1 vector cannot overflow."""
+        ones = np.ones(len(self.tests), np.int32)
         return sparse.csc_array((ones, self.tests, self.starts), shape=(self.m, self.n))
 
     def per_item(self, tests: Bools, items: Bools | None = None) -> NDArray[np.int32]:
         """How many of the marked tests each item is in; 0 for items that `items` leaves out."""
-        from gtlib.kernels.counts import marked_tests
+        from gtlib.kernels.graph import marked_tests
 
         wanted = np.ones(self.n, bool) if items is None else items
         return marked_tests(self.starts, self.tests, tests, wanted)
 
     def per_test(self, items: Bools) -> NDArray[np.int32]:
         """How many of the marked items each test holds."""
-        from gtlib.kernels.counts import marked_items
+        from gtlib.kernels.graph import marked_items
 
         return marked_items(self.starts, self.tests, self.m, items)
 
-    def twin_groups(self) -> NDArray[np.intp]:
-        """A group number for each item, shared by items that are in exactly the same tests."""
-        # Two different sets of tests have the same sum of random 64-bit words once in 2^64 times.
-        words = np.random.default_rng(0).integers(2**64, size=self.m, dtype=np.uint64)
-        running = np.concatenate([np.zeros(1, np.uint64), words[self.tests].cumsum()])
-        return np.unique(np.diff(running[self.starts]), return_inverse=True)[1]
+    def first_twins(self) -> NDArray[np.intp]:
+        """For each item, the first item that is in exactly the same tests: usually itself."""
+        from gtlib.kernels.graph import fingerprints
+
+        _, first, group = np.unique(fingerprints(*self), return_index=True, return_inverse=True)
+        return first[group]

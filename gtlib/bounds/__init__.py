@@ -69,10 +69,8 @@ def bound(
     def shaped(values: Any) -> Any:
         return values if values is None or thetas.ndim else float(values)
 
-    return Bound(
-        *map(shaped, (best.c, best.d, best.alpha, best.beta, best.zeta)),
-        terms={name: shaped(term) for name, term in best.terms.items()},
-    )
+    c, density, alpha, beta, zeta = map(shaped, (best.c, best.d, best.alpha, best.beta, best.zeta))
+    return Bound(c, density, alpha, beta, zeta, {name: shaped(x) for name, x in best.terms.items()})
 
 
 def rate(c: Any) -> Any:

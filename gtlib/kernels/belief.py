@@ -1,28 +1,51 @@
 """Sum-product on the pooling graph, one test at a time.
 
-Messages are likelihood ratios rather than their logarithms, which saves an exp and a log on every
-edge. An item's odds are the product of all its messages, which can leave the range of a float,
-so they are kept as odds[i] * LARGE ** power[i].
+Messages are ratios rather than their logarithms, which saves an exp and a log on every edge. The
+message of a test to an item is P(outcome | healthy) / P(outcome | infected), and the item's odds
+are its prior odds over all its messages. That can leave the range of a float, so odds are kept as
+odds[i] * LARGE ** power[i].
 """
 
 import numpy as np
-from numpy.typing import NDArray
 
 from gtlib.checks import Bools, Floats
 from gtlib.kernels import kernel
+from gtlib.kernels.draws import Indices
 
 LARGE = 1e100  # also the cap on a message: what certainty looks like when p = 0
 
 
 @kernel
-def _scaled(odds: float, power: int) -> float:
-    return min(odds * LARGE ** float(max(-3, min(power, 3))), 1e150)
+def _probability(odds: float, power: int) -> float:
+    if power:
+        odds = min(odds * LARGE ** float(max(-3, min(power, 3))), 1e150)
+    return odds / (1 + odds)
+
+
+@kernel
+def _careful_messages(
+    cavity: Floats, power: Indices, members: Indices, ratio: float, fresh: Floats
+) -> None:
+    """The messages of one test, keeping the tiny chances on which p near 0 turns.
+
+    The chance that another member is infected is built up from both ends, since taking one member
+    back out of a total would cancel it away.
+    """
+    chance = 0.0
+    for i in range(len(members)):
+        fresh[i] = chance
+        chance += (1 - chance) * _probability(cavity[i], power[members[i]])
+    chance = 0.0
+    for i in range(len(members) - 1, -1, -1):
+        another = fresh[i] + chance * (1 - fresh[i])
+        fresh[i] = min(max(another + ratio * (1 - another), 1 / LARGE), LARGE)
+        chance += (1 - chance) * _probability(cavity[i], power[members[i]])
 
 
 @kernel
 def propagate(
-    starts: NDArray[np.integer],
-    items: NDArray[np.integer],
+    starts: Indices,
+    items: Indices,
     outcomes: Bools,
     prior_odds: Floats,
     p: float,
@@ -31,70 +54,51 @@ def propagate(
     tolerance: float,
 ) -> tuple[Floats, bool]:
     """Posteriors, and whether they converged. Test a holds items[starts[a]:starts[a + 1]]."""
-    n = len(prior_odds)
-    odds, power = prior_odds.copy(), np.zeros(n, np.int32)
+    odds, power, any_power = prior_odds.copy(), np.zeros(len(prior_odds), np.int32), False
     messages = np.ones(len(items))
-    widest = np.diff(starts).max() if len(outcomes) else 0
-    cavity, sick, before = np.empty(widest), np.empty(widest), np.empty(widest)
+    cavity, fresh = np.empty(len(odds)), np.empty(len(odds))
     posterior = odds / (1 + odds)
 
     for iteration in range(max_iterations):
-        # Most runs settle undamped. Those that have not by now are going round in circles.
-        keep = 0.0 if iteration < 20 else 0.5
         for test in range(len(outcomes)):
             members = items[starts[test] : starts[test + 1]]
             sent = messages[starts[test] : starts[test + 1]]
-            size = len(members)
-            if_infected, if_clean = (1 - q, p) if outcomes[test] else (q, 1 - p)
-            if if_infected == 0:
+            if q == 0 and not outcomes[test]:
                 odds[members] = 0
                 continue
+            ratio = p / (1 - q) if outcomes[test] else min((1 - p) / q, LARGE)
 
-            # Each member's chance of infection, leaving out what this test told it.
-            rescaled = False
-            for i in range(size):
-                item = np.uint32(members[i])
-                cavity[i] = odds[item]
-                rescaled |= power[item] != 0
-            for i in range(size):
-                cavity[i] /= sent[i]
-                sick[i] = cavity[i] / (1 + cavity[i])
-            if rescaled:
-                for i in range(size):
-                    full = _scaled(cavity[i], power[members[i]])
-                    sick[i] = full / (1 + full)
+            # Each member's odds without this test. 1 / total is the chance that all are healthy;
+            # four running products let the processor overlap the multiplications.
+            a = b = c = d = 1.0
+            for i in range(len(members)):
+                cavity[i] = odds[np.uint32(members[i])] * sent[i]
+                a, b, c, d = b, c, d, a * (1 + cavity[i])
+            total = a * b * c * d
+            if ratio > 1e-5 and total < 1e250 and not any_power:
+                slope = (ratio - 1) / total
+                for i in range(len(members)):
+                    fresh[i] = 1 + slope * (1 + cavity[i])
+            else:
+                _careful_messages(cavity, power, members, ratio, fresh)
 
-            # The chance that another member is infected, from both ends: taking a member back out
-            # of a total would cancel away the tiny chances on which p = 0 turns.
-            chance = 0.0
-            for i in range(size):
-                before[i] = chance
-                chance = chance * (1 - sick[i]) + sick[i]
-            chance = 0.0
-            for i in range(size - 1, -1, -1):
-                before[i] += chance * (1 - before[i])
-                chance = chance * (1 - sick[i]) + sick[i]
-
-            for i in range(size):
-                message = if_infected / (if_clean * (1 - before[i]) + if_infected * before[i])
-                message = min(max(message, 1 / LARGE), LARGE)
-                if keep:
-                    message = np.sqrt(message * sent[i])
-                sent[i] = message
-                cavity[i] *= message
-            for i in range(size):
-                item, value = np.uint32(members[i]), cavity[i]
-                while value > LARGE:
-                    value, power[item] = value / LARGE, power[item] + 1
-                while 0 < value < 1 / LARGE:
-                    value, power[item] = value * LARGE, power[item] - 1
-                odds[item] = value
+            if iteration >= 20:  # most runs settle undamped; by now this one is going in circles
+                for i in range(len(members)):
+                    fresh[i] = np.sqrt(fresh[i] * sent[i])
+            for i in range(len(members)):
+                sent[i] = fresh[i]
+                cavity[i] /= fresh[i]
+            for i in range(len(members)):
+                member, value = np.uint32(members[i]), cavity[i]
+                while value > LARGE or 0 < value < 1 / LARGE:
+                    step, any_power = 1 if value > 1 else -1, True
+                    value, power[member] = value / LARGE**step, power[member] + step
+                odds[member] = value
 
         change = 0.0
-        for item in range(n):
-            full = _scaled(odds[item], power[item]) if power[item] else odds[item]
-            change = max(change, abs(full / (1 + full) - posterior[item]))
-            posterior[item] = full / (1 + full)
+        for item in range(len(odds)):
+            updated = _probability(odds[item], power[item])
+            change, posterior[item] = max(change, abs(updated - posterior[item])), updated
         if change < tolerance:
             return posterior, True
     return posterior, False

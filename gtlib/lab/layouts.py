@@ -79,13 +79,15 @@ def matrix_readings(table: Table, rows: list[Row]) -> list[Reading]:
         if None in bits:
             place = bits.index(None) + labelled
             raise table.error(f"column {place + 1} is {row.cells[place]!r}, not 0 or 1", row)
-        entries[i] = bits
+        entries[i] = np.array(bits)
     down = [row.cells[0] for row in body] if labelled else numbered(len(body))
     across = header[-entries.shape[1] :] or numbered(entries.shape[1])
-    for names, row in ((across, above[-1] if header else None), (down, None)):
+    for names, place_of_names in ((across, above[-1] if header else None), (down, None)):
         if "" in names or (repeat := first_repeat(names)):
             problem = "a name is empty" if "" in names else f"the name {repeat!r} appears twice"
-            raise table.error(f"{problem} (or an entry of the matrix is not 0 or 1)", row)
+            raise table.error(
+                f"{problem} (or an entry of the matrix is not 0 or 1)", place_of_names
+            )
 
     said = _kind_of_first(down, across, re.split(r"[\\/]", corner or "")[0] if labelled else "")
     remarks = skipped(above[: -1 if header else None]) + table.remarks

@@ -106,7 +106,7 @@ def _reasons_to_retest(
     graph: Graph, outcomes: Bools, chance: Floats, settled: bool, samples: list[str]
 ) -> list[str]:
     in_positive, in_negative = graph.per_item(outcomes), graph.per_item(~outcomes)
-    group = graph.twin_groups()
+    group = graph.first_twins()
     sizes, group_chance = np.bincount(group), np.bincount(group, chance)
     members = np.split(np.argsort(group, kind="stable"), sizes.cumsum())
 

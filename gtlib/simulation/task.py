@@ -58,7 +58,7 @@ class Task:
         e = self.experiment
         if self.method == "ensemble":
             return 200 + 2 * e.m + 5 * e.k * e.delta + 4 * min(e.n * e.delta, 4 * e.m)
-        return 200_000 + (e.n * (e.delta + 1) + e.m) * (100 if isinstance(e.decoder, BP) else 5)
+        return 200_000 + (e.n * (e.delta + 1) + e.m) * (40 if isinstance(e.decoder, BP) else 5)
 
     def run(self, first: int, trials: int) -> Tally:
         """The tally of trials first, first + 1, ..."""

@@ -1,0 +1,1 @@
+"""Speed and memory, as ratios against plain baselines measured in the same run."""

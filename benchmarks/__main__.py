@@ -1,0 +1,17 @@
+"""Run all the benchmarks, or those named on the command line."""
+
+import sys
+
+from benchmarks import parts
+from gtlib.report import Table
+
+PARTS = {
+    part.__name__: part
+    for part in (parts.bounds, parts.trials, parts.workers, parts.scale, parts.bp, parts.waits)
+}
+
+if unknown := set(sys.argv[1:]) - set(PARTS):
+    sys.exit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(PARTS)}")
+for name in sys.argv[1:] or PARTS:
+    print(f"\n{name}: {PARTS[name].__doc__}", flush=True)
+    print(Table(PARTS[name](), digits=3))

@@ -1,0 +1,123 @@
+import csv
+import signal
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from multiprocessing import get_context
+
+import pytest
+
+from gtlib import BP, COMP, DD, Channel, Experiment, Tally, simulate, sweep
+
+CHANNEL = Channel(0.05, 0.05)
+ONE = Experiment(200, 4, 90, 12, CHANNEL, DD(3, 2))
+MANY = [
+    ONE,
+    replace(ONE, decoder=COMP(3), design="bernoulli"),
+    replace(ONE, decoder=BP(CHANNEL, 0.02)),
+]
+LONG = "simulate --n 1e6 --k 63 --p 0.05 --q 0.05 --factor 1 1.1"
+
+
+def stored_trials(path):
+    with path.open() as file:
+        return sum(int(row["trials"]) for row in csv.DictReader(file))
+
+
+def wait_for_rows(path, process):
+    while not (path.exists() and path.read_bytes().count(b"\n") >= 3):
+        assert process.poll() is None, process.communicate()
+        time.sleep(0.01)
+
+
+def test_counts_depend_on_the_seed_alone():
+    expected = [simulate(e, 301, seed=5, workers=1) for e in MANY]
+    assert sweep(MANY, 301, seed=5, workers=3) == expected
+    assert sweep(reversed(MANY), 301, seed=5, workers=2) == expected[::-1]
+    assert sweep(MANY, 301, seed=6) != expected
+    with ProcessPoolExecutor(2, mp_context=get_context("spawn")) as pool:
+        assert sweep(MANY, 301, seed=5, executor=pool) == expected
+
+
+def test_a_dask_cluster_gives_the_same_counts(cli):
+    from distributed import Client, LocalCluster
+
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
+    with (
+        LocalCluster(n_workers=2, threads_per_worker=1, **local) as cluster,
+        Client(cluster) as client,
+    ):
+        assert sweep(MANY, 200, executor=client.get_executor()) == sweep(MANY, 200)
+        assert cli(LONG, "--scheduler", cluster.scheduler_address) == cli(LONG)
+        assert sum(client.run(lambda dask_worker: dask_worker.state.executed_count).values()) > 6
+
+
+def test_more_trials_add_only_the_missing_ones(tmp_path):
+    store = tmp_path / "runs.csv"
+    for trials in (100, 100, 250):
+        assert sweep(MANY, trials, store=store) == sweep(MANY, trials)
+        assert stored_trials(store) == 3 * trials
+    for trials, seed in [(70, 0), (300, 0), (300, 1)]:
+        assert sweep([*MANY, ONE], trials, seed, store=store) == sweep([*MANY, ONE], trials, seed)
+
+
+def test_a_store_cut_at_any_byte_resumes(tmp_path):
+    store = tmp_path / "runs.csv"
+    expected = sweep([ONE], 40, workers=2, store=store)
+    whole = store.read_bytes()
+    for length in range(len(whole)):
+        store.write_bytes(whole[:length])
+        assert sweep([ONE], 40, workers=3, store=store) == expected
+        assert stored_trials(store) == 40
+
+
+def test_a_killed_run_resumes(tmp_path, spawn, cli):
+    store = tmp_path / "runs.csv"
+    process = spawn(LONG, "--trials 30000 --store", store)
+    wait_for_rows(store, process)
+    process.kill()
+    process.wait()
+    assert cli(LONG, "--trials 30000 --store", store) == cli(LONG, "--trials 30000")
+    assert stored_trials(store) == 60_000
+
+
+def test_ctrl_c_stops_an_endless_run(tmp_path, spawn):
+    process = spawn(LONG, "--trials 1e12 --store", tmp_path / "runs.csv")
+    wait_for_rows(tmp_path / "runs.csv", process)
+    process.send_signal(signal.SIGINT)
+    assert process.communicate(timeout=60) == ("", "gtlib: interrupted\n")
+    assert process.returncode == 130
+
+
+def test_format_1_still_opens_and_its_seeds_still_give_its_counts(root, tmp_path):
+    saved = (root / "tests" / "store_format_1.csv").read_bytes()
+    store = tmp_path / "runs.csv"
+    for data in (saved, b"\xef\xbb\xbf" + saved.replace(b"\n", b"\r\n")):
+        store.write_bytes(data)
+        assert sweep(MANY, 100, seed=1, store=store) == sweep(MANY, 100, seed=1)
+        assert store.read_bytes() == data
+
+
+@pytest.mark.parametrize(
+    ("damage", "message"),
+    [
+        (lambda data: b"my,own\ndata", "not a gtlib store"),
+        (lambda data: b"one line", "not a gtlib store"),
+        (lambda data: data.replace(b",200,", b",201,", 1) + b"torn", "line 2.*checksum"),
+    ],
+)
+def test_a_foreign_or_damaged_store_is_left_alone(tmp_path, damage, message):
+    store = tmp_path / "runs.csv"
+    sweep([ONE], 10, store=store)
+    store.write_bytes(data := damage(store.read_bytes()))
+    with pytest.raises(ValueError, match=message):
+        sweep([ONE], 20, store=store)
+    assert store.read_bytes() == data
+
+
+def test_progress_only_when_wanted(capsys):
+    assert sweep([], progress=False) == []
+    assert isinstance(sweep([ONE], 10, progress=False)[0], Tally)
+    assert capsys.readouterr() == ("", "")
+    sweep([ONE], 10, progress=True)
+    assert "100%" in capsys.readouterr().err
