@@ -1,5 +1,6 @@
 PYTHON ?= python3
 OUTPUT ?= figures
+SITE ?= site
 BIN := .venv/bin
 READY := .venv/.installed
 
@@ -31,7 +32,9 @@ bench: $(READY) ## Measure speed and memory against plain baselines. One part: A
 	$(BIN)/python -m benchmarks $(ARGS)
 
 site: $(READY) ## Render the notebooks and the manual as static HTML in site/
-	$(BIN)/sphinx-build -q -W -E -c docs -d .venv/doctrees . site
+	@$(BIN)/sphinx-build -q -W -E -c docs -d .venv/doctrees . "$(SITE)"
+	@cp "$(SITE)/README.html" "$(SITE)/index.html"
+	@echo "Open $(SITE)/index.html"
 
 notebooks: $(READY) ## Refresh the outputs stored in the notebooks. Some only: ARGS=notebooks/05*
 	$(BIN)/python -W ignore:::runpy -m gtlib.figures.runner $(or $(ARGS),notebooks/*.ipynb)

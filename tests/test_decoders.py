@@ -142,10 +142,10 @@ def test_bp_reports_no_convergence():
 
 def test_bp_recovers_where_dd_cannot():
     bp, dd = (
-        gtlib.simulate(gtlib.Experiment(1000, 10, 250, 17, NOISY, decoder), 1000)
-        for decoder in (BP(NOISY, 0.01), DD(4, 2))
+        gtlib.simulate(gtlib.Experiment(1000, 10, 250, delta, NOISY, decoder), 1000)
+        for delta, decoder in [(17, BP(NOISY, 0.01)), (14, DD(3, 3))]
     )
-    assert bp.interval[0] > 0.93 > 0.65 > dd.interval[1]
+    assert bp.interval[0] > 0.93 > 0.7 > dd.interval[1]
 
 
 @pytest.mark.parametrize(

@@ -25,27 +25,49 @@ DESIGNS = {
     "bare transposed": (MATRIX.T.tolist(), NUMBERS),
     "floats": ([[f"{x:.2e}" for x in row] for row in MATRIX], NUMBERS),
     "labelled": ([["", *SAMPLES], *([p, *r] for p, r in zip(POOLS, MATRIX, strict=True))], SAMPLES),
-    "transposed": ([["id", *POOLS], *([s, *r] for s, r in zip(SAMPLES, MATRIX.T, strict=True))], SAMPLES),
+    "transposed": (
+        [["id", *POOLS], *([s, *r] for s, r in zip(SAMPLES, MATRIX.T, strict=True))],
+        SAMPLES,
+    ),
     "no corner": ([PLAIN, *([p, *r] for p, r in zip(POOLS, MATRIX, strict=True))], PLAIN),
     "header only": ([SAMPLES, *MATRIX.tolist()], SAMPLES),
     "numbered": ([["pool", *NUMBERS], *([i + 1, *r] for i, r in enumerate(MATRIX))], NUMBERS),
     "pairs": ([["pool", "sample"], *sorted(PAIRS)], NUMBERS),
     "bare pairs": (PAIRS, NUMBERS),
-    "swapped pairs": ([["Sample ID", "µl", "Pool"], *([SAMPLES[x - 1], 5, f"P{a}"] for a, x in PAIRS)], SAMPLES),
+    "float lists": ([[f"{a:.1e}" for a in pools] for pools in POOLS_OF], NUMBERS),
+    "swapped pairs": (
+        [["Sample ID", "µl", "Pool"], *([SAMPLES[x - 1], 5, f"P{a}"] for a, x in PAIRS)],
+        SAMPLES,
+    ),
     "lists": ([[s, *pools] for s, pools in zip(SAMPLES, POOLS_OF, strict=True)], SAMPLES),
-    "lists in a cell": ([["sample", "pools"], *([s, " ".join(map(str, p))] for s, p in zip(PLAIN, POOLS_OF, strict=True))], PLAIN),
+    "lists in a cell": (
+        [
+            ["sample", "pools"],
+            *([s, " ".join(map(str, p))] for s, p in zip(PLAIN, POOLS_OF, strict=True)),
+        ],
+        PLAIN,
+    ),
     "bare lists": (POOLS_OF, NUMBERS),
-}  # fmt: skip
+}
 CT = [29.88, 0, "No Ct", 33.5, 21.5]
 RESULTS = {
     "bits": [[1], [0], [0], [0], [1]],
     "across": [[1, 0, 0, 0, 1]],
     "signs": [["result"], ["+"], ["-"], ["-"], ["−"], ["+"]],
-    "words": [["P5", "POSITIVE"], ["P2", "neg"], ["P1", "Pos"], ["P4", "Not detected"], ["P3", "negative"]],
+    "words": [
+        ["P5", "POSITIVE"],
+        ["P2", "neg"],
+        ["P1", "Pos"],
+        ["P4", "Not detected"],
+        ["P3", "negative"],
+    ],
     "ct": [[value] for value in CT],
     "keyed ct": [["pool number", "C(t) E"], *([a, ct] for a, ct in enumerate(CT, start=1))],
-    "export": [["Well", "Pool", "Cq"], *([f"A{a}", f"P{a}", ct] for a, ct in enumerate(CT, start=1))],
-}  # fmt: skip
+    "export": [
+        ["Well", "Pool", "Cq"],
+        *([f"A{a}", f"P{a}", ct] for a, ct in enumerate(CT, start=1)),
+    ],
+}
 
 savings = st.fixed_dictionaries(
     {
@@ -139,6 +161,8 @@ def test_broken_designs(tmp_path, text, message):
         ("P1,1\nP2,0\nP1,0\n", "P1 has more than one"),
         ("pool,N1,N2\nP1,1,0\nP2,0,0\nP3,0,0\n", "--column"),
         ("hello\nworld\n", "no results"),
+        ("pool\n1\n2\n3\n", "pool numbers"),
+        ("0\npositiv\n0\npositiv\n0\n", "line 2: 'positiv'"),
     ],
 )
 def test_broken_results(tmp_path, text, message):
@@ -163,6 +187,13 @@ def test_sheets_and_number_formats(tmp_path):
     with pytest.raises(ValueError, match=r"'Design'.*--design-sheet"):
         read_design(path)
     assert read_design(path, sheet="Design").samples == ["007", "12", "13"]
+
+
+def test_other_code_pages_are_not_guessed(tmp_path):
+    path = save(tmp_path / "d", [["sample", "pool"], ["Проба", 1], ["b", 1]], encoding="cp1251")
+    with pytest.raises(ValueError, match="--encoding"):
+        read_design(path)
+    assert read_design(path, encoding="cp1251").samples == ["Проба", "b"]
 
 
 def test_size_limits(tmp_path):

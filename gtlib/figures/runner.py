@@ -72,8 +72,10 @@ def _run(book: Any, name: str, parameters: dict[str, Any], folder: Path) -> Any:
 
     with tempfile.TemporaryDirectory() as profile:  # keeps the user's IPython start-up files out
         environment = os.environ | {"IPYTHONDIR": profile, "MPLBACKEND": "inline"}
-        run_sync(manager.start_kernel)(cwd=str(folder), env=environment, stderr=subprocess.DEVNULL)
         try:
+            run_sync(manager.start_kernel)(
+                cwd=str(folder), env=environment, stderr=subprocess.DEVNULL
+            )
             return papermill.execute_notebook(
                 book,
                 None,
@@ -92,7 +94,8 @@ def _run(book: Any, name: str, parameters: dict[str, Any], folder: Path) -> Any:
             cause = " ".join(str(getattr(error, "evalue", error)).split())
             raise NotebookError(f"{name}, code cell {running[0]}: {kind}: {cause}") from error
         finally:
-            run_sync(manager.shutdown_kernel)(now=True)
+            if manager.has_kernel:
+                run_sync(manager.shutdown_kernel)(now=True)
 
 
 if __name__ == "__main__":

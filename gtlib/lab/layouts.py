@@ -156,9 +156,10 @@ def _bit(cell: str) -> int | None:
 
 
 def _is_matrix_row(row: Row) -> bool:
+    """Mostly 0 and 1, so that a typo in the first row is reported there."""
     first, *rest = row.cells
     is_header = not first or heading_kind(first)
-    return bool(rest) and not is_header and all(_bit(cell) is not None for cell in rest)
+    return not is_header and sum(_bit(cell) is not None for cell in rest) > 0.7 * len(rest)
 
 
 def _kind_of_first(first: list[str], second: list[str], heading: str) -> str | None:
@@ -202,8 +203,8 @@ def _from_pairs(
     remarks: list[str],
 ) -> LabDesign:
     pools, samples = list(dict.fromkeys(pools)), list(dict.fromkeys(samples))
-    if set(samples) == set(numbered(len(samples))):
-        samples = numbered(len(samples))
+    if {number(sample) for sample in samples} == set(range(1, len(samples) + 1)):
+        samples.sort(key=lambda sample: number(sample) or 0)
     # A list has no order of pools, unless they are numbered or it goes through them one by one.
     ordered = len({re.sub(r"\d+$", "#", pool_key(pool)) for pool in pools}) == 1
     ordered |= all(len(pool) == 1 for pool in pools)

@@ -4,6 +4,8 @@ import re
 import unicodedata
 from collections.abc import Sequence
 
+from gtlib.lab.tables import number
+
 _WORDS = {"pool": "pool|test", "sample": "sample|specimen|patient|individual|item"}
 _FILLER = r"s?[\W_]*(ids?|names?|numbers?|no|nr|index|labels?|list|code)?\W*"
 
@@ -27,8 +29,8 @@ def name_kind(names: Sequence[str]) -> str | None:
 def pool_key(name: str) -> str:
     """A form in which 7, 7.0, P07 and "Pool 7" are the same pool."""
     text = unicodedata.normalize("NFKC", name).casefold()
-    numbered = re.fullmatch(r"(?:pool|test|p|t)?[\W_]*0*([0-9]+)(?:[.,]0+)?", text)
-    return numbered[1] if numbered else " ".join(text.split())
+    value = number(re.sub(r"^(pool|test|p|t)[\W_]*", "", text))
+    return f"{value:.0f}" if value is not None and value.is_integer() else " ".join(text.split())
 
 
 def numbered(count: int) -> list[str]:

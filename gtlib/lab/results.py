@@ -9,7 +9,7 @@ import numpy as np
 from gtlib import checks
 from gtlib.checks import Bools
 from gtlib.files import PathLike
-from gtlib.lab.names import first_repeat, heading_kind
+from gtlib.lab.names import first_repeat, heading_kind, numbered
 from gtlib.lab.tables import Row, Table, number, read_table, shape, skipped
 
 _POSITIVE = {"+", "pos", "positive", "true", "yes", "detected", "reactive"}
@@ -68,6 +68,8 @@ def read_results(
         if repeat := first_repeat(pools):
             raise table.error(f"pool {repeat} has more than one result: keep one")
 
+    if pools is None and len(entries) > 2 and entries == numbered(len(entries)):
+        raise table.error("these are pool numbers, with no results beside them")
     cts = [i for i, entry in enumerate(entries) if 0 < (number(entry) or 0) != 1]
     if cts and ct_cutoff is None:
         raise table.error(
@@ -78,8 +80,14 @@ def read_results(
     # Among positives and negatives, "undetermined" is a failed test, not a missing Ct.
     is_ct = bool(cts) or not any(map(_outcome, entries))
     outcomes = [_ct_outcome(e, ct_cutoff or math.inf) if is_ct else _outcome(e) for e in entries]
-    if sum(bool(entry) and not _is_result(entry) for entry in entries) > len(entries) / 2:
-        raise table.error("most entries are not 0/1, +/-, positive/negative or Ct values")
+    # A stray entry is left out. One word for every positive, or every negative, must not be.
+    unknown = [entry for entry in entries if entry and not _is_result(entry)]
+    one_sided = first_repeat(unknown) and not {True, False} <= set(outcomes)
+    if one_sided or len(unknown) > len(entries) / 2:
+        raise table.error(
+            f"{unknown[0]!r} is not 0/1, +/-, positive/negative, a Ct value or NA",
+            rows[entries.index(unknown[0])],
+        )
     positive = np.array([outcome is True for outcome in outcomes])
     summary = [
         f"{len(rows)} results {'in order' if pools is None else 'by pool name'}",

@@ -99,6 +99,11 @@ def _decoded(data: bytes, encoding: str | None, remarks: list[str]) -> str:
     except UnicodeDecodeError:
         if marked or encoding:
             raise ValueError(f"the file is not valid {marked or encoding} text") from None
+        # Western text has no long runs of accents, and no pairs of bytes that spell UTF-8.
+        if re.search(b"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]", data):
+            raise ValueError(
+                "neither UTF-8 nor Western European text: give --encoding, such as cp1251 or gbk"
+            ) from None
         text = data.decode("latin-1" if re.search(b"[\x81\x8d\x8f\x90\x9d]", data) else "cp1252")
         remarks.append("not UTF-8, so read as Western European; see --encoding")
     if re.search("[\x00-\x08\x0e-\x19]", text):
