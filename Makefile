@@ -49,4 +49,6 @@ $(READY): requirements.lock pyproject.toml
 	@$(PYTHON) -m venv .venv
 	@$(BIN)/python -m pip install -q --disable-pip-version-check --no-deps -r requirements.lock
 	@$(BIN)/python -m pip install -q --disable-pip-version-check --no-deps --no-build-isolation -e .
+	@# Build matplotlib's font cache now: inside a notebook its message would count as output.
+	@$(BIN)/python -c 'import matplotlib.pyplot'
 	@touch $@

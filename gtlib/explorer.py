@@ -26,12 +26,13 @@ class Explorer(widgets.VBox):
         self, sensitivity: float = 0.95, specificity: float = 0.99, n: int = 10**5, k: int = 100
     ) -> None:
         slider = {"min": 0.0, "max": 1.0, "step": 0.001, "readout_format": ".3f"}
-        slider |= {"continuous_update": False}
+        slider |= {"continuous_update": False, "layout": {"width": "32em"}}
         self.sensitivity = widgets.FloatSlider(sensitivity, description="sensitivity", **slider)
         self.specificity = widgets.FloatSlider(specificity, description="specificity", **slider)
         # Float boxes, because they accept 1e9.
-        self.n = widgets.FloatText(n, description="items n", step=1)
-        self.k = widgets.FloatText(k, description="infected k", step=1)
+        box = {"step": 1, "layout": {"width": "17em"}}
+        self.n = widgets.FloatText(n, description="items n", **box)
+        self.k = widgets.FloatText(k, description="infected k", **box)
         self.button = widgets.Button(description="Simulate this point", layout={"width": "12em"})
         self.picture = widgets.Image(format="png", layout={"max_width": "640px", "width": "100%"})
         self.numbers, self.simulated = widgets.HTML(), widgets.HTML()

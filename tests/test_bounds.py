@@ -127,7 +127,7 @@ def test_slack_terms_do_not_look_binding(theta, p, q, terms):
         ({"algorithm": "DD"}, ValueError, "algorithm .*'comp', 'dd', got 'DD'"),
         ({"design": "random"}, ValueError, "design"),
         ({"d": 0}, ValueError, "d must"),
-        ({"d": 900}, ValueError, "precision"),
+        ({"d": 90}, ValueError, "precision"),
         ({"channel": (0.1, 0.1)}, TypeError, "channel"),
     ],
 )

@@ -24,13 +24,14 @@ def cells(path):
 
 @pytest.mark.parametrize("entry", CATALOGUE, ids=lambda entry: entry.stem)
 def test_the_committed_figure_is_what_the_code_gives(cli, root, tmp_path, entry):
-    cli("figures --only", entry.number, "--output", tmp_path)
-    committed = root / "figures"
-    names = {path.name for path in tmp_path.glob("fig*")}
+    fresh, committed = tmp_path / "figures", root / "figures"
+    (tmp_path / "notebooks").symlink_to(root / "notebooks")  # for the gallery to link to
+    cli("figures --only", entry.number, "--output", fresh)
+    names = {path.name for path in fresh.glob("fig*")}
     assert names == {path.name for path in committed.glob(f"fig{entry.number}_*")}
-    section = (tmp_path / "README.md").read_text("utf-8").partition("## ")[2]
+    section = (fresh / "README.md").read_text("utf-8").partition("## ")[2]
     assert section in (committed / "README.md").read_text("utf-8")
-    for path in tmp_path.glob("*.csv"):
+    for path in fresh.glob("*.csv"):
         assert cells(path) == pytest.approx(cells(committed / path.name), rel=3e-7, abs=1e-12)
 
 

@@ -57,7 +57,7 @@ def bound(
     for value in thetas[~((thetas > 0) & (thetas < 1))]:
         checks.real("theta", value, 0, 1, "()")
     if d is not None:
-        d = checks.real("d", d, 0, math.inf, "()")
+        d = checks.real("d", d, 1e-6, 100)  # outside, 1 - exp(-d) or exp(-d) is lost in rounding
 
     best = solve(thetas, channel.p, channel.q, algorithm, design, d)
     if not np.isfinite(best.c).all():

@@ -64,7 +64,8 @@ class ConstantColumn(Terms):
         one_minus_z = self.worst_negative_share(alpha, beta)
         z, ratio = 1 - one_minus_z, self.healthy_alone / self.w
         step_two = np.where(beta > z * ratio, z * kl(np.minimum(beta / z, 1), ratio), 0)
-        return np.where(self.p > 0, self.over_n / (kl(one_minus_z, self.negative) + step_two), 0)
+        term = self.over_n / (kl(one_minus_z, self.negative) + step_two)
+        return np.where(self.healthy_alone > 0, term, 0)
 
     def worst_negative_share(self, alpha: Floats, beta: Floats) -> Floats:
         """1 - z at the maximum in c4.
@@ -85,4 +86,4 @@ class Bernoulli(Terms):
 
     def c4(self, beta: Floats, zeta: Floats | float) -> Floats:
         term = zeta * self.over_n / poisson_kl(beta, self.healthy_alone)
-        return np.where((self.p > 0) & (zeta > 0), term, 0)
+        return np.where((self.healthy_alone > 0) & (zeta > 0), term, 0)

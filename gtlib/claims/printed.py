@@ -42,7 +42,7 @@ def _max_over_z(term: Formula, alpha: Any, beta: Any) -> Any:
     """The maximum over 1 - alpha <= z <= 1, on a grid that closes in on it. z < beta gives 0."""
     low, high = np.maximum(1 - alpha, beta + 1e-14), 1 - 1e-14 + 0 * alpha
     steps = np.linspace(0, 1, 41).reshape(-1, *[1] * np.ndim(alpha))
-    for _ in range(3):
+    for _ in range(4):
         values = term(low + steps * (high - low))
         best, step = values.argmax(axis=0), (high - low) / 40
         low, high = low + np.maximum(best - 1, 0) * step, low + np.minimum(best + 1, 40) * step

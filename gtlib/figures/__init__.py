@@ -39,7 +39,7 @@ def make_figures(output: Path, only: Sequence[int] | None, changes: dict[str, An
             print(f"{time.perf_counter() - started:5.1f} s", file=sys.stderr)
         for name, data in files.items():
             write_atomically(output / name, data)
-        sections[entry.number] = gallery.section(entry, values, list(files))
+        sections[entry.number] = gallery.section(entry, values, list(files), output)
         gallery.write(output, sections)
 
 

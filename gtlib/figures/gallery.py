@@ -25,14 +25,16 @@ def read(folder: Path) -> dict[int, str]:
     return {int(match[1]): match[0] for match in found}
 
 
-def section(entry: Entry, parameters: dict[str, Any], files: list[str]) -> str:
+def section(entry: Entry, parameters: dict[str, Any], files: list[str], folder: Path) -> str:
+    path = f"../notebooks/{entry.notebook}.ipynb"  # is there only in a checkout
+    notebook = f"[{entry.notebook}]({path})" if (folder / path).exists() else entry.notebook
     values = ", ".join(f"`{name}={value!r}`" for name, value in parameters.items())
     links = ", ".join(f"[{name.rpartition('.')[2].upper()}]({name})" for name in sorted(files))
     return (
         f"## Figure {entry.number}. {entry.title}\n\n"
         f"![{entry.title}]({entry.stem}.png)\n\n"
         f"- In the paper: {entry.place}\n"
-        f"- Notebook: [{entry.notebook}](../notebooks/{entry.notebook}.ipynb)\n"
+        f"- Notebook: {notebook}\n"
         f"- Parameters: {values or 'none'}\n"
         f"- Files: {links}\n"
     )
