@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 import shutil
 import signal
 import subprocess
@@ -11,15 +12,14 @@ from gtlib.figures import runner
 from gtlib.figures.catalogue import CATALOGUE
 
 
-def cells(path):
-    def value(text):
+def words_and_numbers(path):
+    words, numbers = [], []
+    for text in re.split("[,\n]", path.read_text()):
         try:
-            return float(text)
+            numbers.append(float(text))
         except ValueError:
-            return text
-
-    with path.open() as file:
-        return [value(text) for row in csv.reader(file) for text in row]
+            words.append(text)
+    return words, numbers
 
 
 @pytest.mark.parametrize("entry", CATALOGUE, ids=lambda entry: entry.stem)
@@ -32,7 +32,9 @@ def test_the_committed_figure_is_what_the_code_gives(cli, root, tmp_path, entry)
     section = (fresh / "README.md").read_text("utf-8").partition("## ")[2]
     assert section in (committed / "README.md").read_text("utf-8")
     for path in fresh.glob("*.csv"):
-        assert cells(path) == pytest.approx(cells(committed / path.name), rel=3e-7, abs=1e-12)
+        words, numbers = words_and_numbers(committed / path.name)
+        # Another processor may round the last of the eight digits the other way.
+        assert words_and_numbers(path) == (words, pytest.approx(numbers, rel=3e-7, abs=1e-12))
 
 
 def test_own_noise_levels_give_the_same_bytes_in_any_home(cli, spawn, tmp_path):
