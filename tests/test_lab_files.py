@@ -189,6 +189,16 @@ def test_sheets_and_number_formats(tmp_path):
     assert read_design(path, sheet="Design").samples == ["007", "12", "13"]
 
 
+def test_odd_sample_names_are_not_taken_for_headings_or_lists(tmp_path):
+    names = ["S1", "test", "2026 001", "S4"]
+    path = save(
+        tmp_path / "d", [["pool", "sample"], *([f"P{i % 2}", s] for i, s in enumerate(names))]
+    )
+    assert read_design(path).samples == names
+    save(path, [[name, i % 2 + 1, 3] for i, name in enumerate(names)])
+    assert read_design(path).samples == names
+
+
 def test_other_code_pages_are_not_guessed(tmp_path):
     path = save(tmp_path / "d", [["sample", "pool"], ["Проба", 1], ["b", 1]], encoding="cp1251")
     with pytest.raises(ValueError, match="--encoding"):

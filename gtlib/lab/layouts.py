@@ -112,7 +112,11 @@ def list_readings(table: Table, rows: list[Row]) -> list[Reading]:
         header = [header[i] for i in wanted]
     if nameless := [row for row in body if not row.cells[0]]:
         raise table.error("the first cell is empty", nameless[0])
-    lines = [_list_line(row.cells) for row in body]
+    # Under the heading "sample", a cell is one name whatever it holds.
+    one_each = (
+        len(header) == 2 and heading_kind(header[1]) == "sample" and header[1][-1] not in "sS"
+    )
+    lines = [list(filter(None, cells)) if one_each else _list_line(cells) for _, cells in body]
     owners, members = [line[0] for line in lines], [line[1:] for line in lines]
     flat = [name for names in members for name in names]
 
@@ -134,7 +138,10 @@ def list_readings(table: Table, rows: list[Row]) -> list[Reading]:
                 Reading(by_pool, said == "pool" and not only_pools),
                 Reading(by_sample, said == "sample"),
             ]
-    if not any(map(first_repeat, lines)) and (flat or only_pools or table.separator is not None):
+    is_pairs = len(header) == 2 and said is not None
+    if not (is_pairs or any(map(first_repeat, lines))) and (
+        flat or only_pools or table.separator is not None
+    ):
         samples = numbered(len(lines))
         pairs = [(name, s) for s, line in zip(samples, lines, strict=True) for name in line]
         if body[-1].line - body[0].line >= len(body):
@@ -169,12 +176,22 @@ def _kind_of_first(first: list[str], second: list[str], heading: str) -> str | N
 
 
 def _split_list_heading(rows: list[Row]) -> tuple[list[Row], list[Row]]:
-    headers = [i for i, row in enumerate(rows[:50]) if any(map(heading_kind, row.cells[:3]))]
-    if headers:
-        return rows[: headers[-1] + 1], rows[headers[-1] + 1 :]
-    # Without a header, a title is a line that looks like the data at neither end.
     later = [_list_line(row.cells) for row in rows[len(rows) // 2 :][:2000]]
     firsts, lasts = ({shape(line[end]) for line in later} for end in (0, -1))
+
+    def is_header(cells: list[str]) -> bool:
+        """A sample may be called "test" too, but then it stands beside numbered names."""
+        numbered_shapes = {kind for kind in firsts | lasts if "9" in kind}
+        beside = [
+            cell for cell in cells if shape(cell) in numbered_shapes and not name_kind([cell])
+        ]
+        return any(map(heading_kind, cells[:3])) and not beside
+
+    headers = [i for i, row in enumerate(rows[:50]) if is_header(row.cells)]
+    if headers or heading_kind(rows[0].cells[0]):
+        start = max(headers, default=0) + 1
+        return rows[:start], rows[start:]
+    # Without a header, a title is a line that looks like the data at neither end.
     for start, row in enumerate(rows):
         line = _list_line(row.cells)
         if shape(line[0]) in firsts or (line[1:] and all(shape(c) in lasts for c in line[1:])):
@@ -185,9 +202,9 @@ def _split_list_heading(rows: list[Row]) -> tuple[list[Row], list[Row]]:
 def _list_line(cells: list[str]) -> list[str]:
     """The names in a line, also in the forms `S1: 1, 5` and `S1,"1 5"`."""
     first, *rest = [cell for cell in cells if cell] or [""]
-    if colon := re.fullmatch(r"([^:]+):(?: +(.*))?", first):
+    if ":" in first and (colon := re.fullmatch(r"([^:]+):(?: +(.*))?", first)):
         first, rest = colon[1], [colon[2], *rest] if colon[2] else rest
-    if len(rest) == 1:
+    if len(rest) == 1 and not rest[0].isalnum():
         parts = re.split(r"[\s,;|]+", rest[0])
         kinds = {shape(part) for part in parts}
         if len(kinds) == 1 and (kinds != {"a"} or all(len(part) == 1 for part in parts)):
@@ -203,7 +220,7 @@ def _from_pairs(
     remarks: list[str],
 ) -> LabDesign:
     pools, samples = list(dict.fromkeys(pools)), list(dict.fromkeys(samples))
-    if {number(sample) for sample in samples} == set(range(1, len(samples) + 1)):
+    if set(map(number, samples)) == set(range(1, len(samples) + 1)):
         samples.sort(key=lambda sample: number(sample) or 0)
     # A list has no order of pools, unless they are numbered or it goes through them one by one.
     ordered = len({re.sub(r"\d+$", "#", pool_key(pool)) for pool in pools}) == 1

@@ -21,7 +21,7 @@ def heading_kind(cell: str) -> str | None:
 def name_kind(names: Sequence[str]) -> str | None:
     """Whether all the names start with a word for pool, or all with a word for sample."""
     for kind, words in _WORDS.items():
-        if names and all(re.match(words, name, re.IGNORECASE) for name in names):
+        if names and all(re.match(words, name, re.IGNORECASE) for name in dict.fromkeys(names)):
             return kind
     return None
 
