@@ -1,9 +1,10 @@
 """Each function is one table of `make bench`, and its docstring the caption."""
 
+import hashlib
 import resource
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ProcessPoolExecutor
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from multiprocessing import get_context
 from pathlib import Path
@@ -13,6 +14,7 @@ import numpy as np
 
 import gtlib
 from benchmarks import baselines
+from gtlib.checks import Floats
 from gtlib.claims import printed
 from gtlib.report import Row
 
@@ -27,14 +29,18 @@ CASES = [
 ]
 
 
-def best_times(*jobs: Callable[[], Any], rounds: int = 5) -> list[float]:
-    """Each job's least time. They take turns, so that a busy spell hits them all alike."""
+def all_times(*jobs: Callable[[], Any], rounds: int) -> Floats:
+    """A row of times for each job. They take turns, so that a busy spell hits them all alike."""
     times = np.empty((rounds + 1, len(jobs)))
     for turn, place in np.ndindex(times.shape):
         started = time.perf_counter()
         jobs[place]()
         times[turn, place] = time.perf_counter() - started
-    return times[1:].min(axis=0).tolist()  # the first round compiles and warms up
+    return times[1:].T  # the first round compiles and warms up
+
+
+def best_times(*jobs: Callable[[], Any], rounds: int = 5) -> list[float]:
+    return all_times(*jobs, rounds=rounds).min(axis=1).tolist()
 
 
 def bounds() -> Iterator[Row]:
@@ -83,11 +89,17 @@ def trials() -> Iterator[Row]:
 
 
 def workers() -> Iterator[Row]:
-    """the ensemble method with two workers against one"""
+    """two workers against one, as a median; the control, hashing, shows what a core is worth"""
+    block = bytes(10**6)
+
+    def hashing(threads: int) -> None:
+        with ThreadPoolExecutor(threads) as pool:
+            list(pool.map(lambda _: [hashlib.md5(block) for _ in range(25)], range(8)))
+
     for e in CASES:
-        jobs = (partial(gtlib.simulate, e, 5 * 10**8 // e.n, workers=count) for count in (1, 2))
-        one, two = best_times(*jobs, rounds=7)
-        yield {"n": e.n, "times faster": one / two}
+        jobs = [partial(gtlib.simulate, e, 6 * 10**8 // e.n, workers=count) for count in (1, 2)]
+        one, two, alone, both = all_times(*jobs, partial(hashing, 1), partial(hashing, 2), rounds=9)
+        yield {"n": e.n, "times faster": np.median(one / two), "control": np.median(alone / both)}
 
 
 def scale() -> Iterator[Row]:

@@ -100,7 +100,9 @@ def _missing(
     task: Task, trials: int, finished: list[tuple[int, Tally]], threads: int
 ) -> Iterator[tuple[int, int]]:
     """The gaps between the finished ranges, cut into (first trial, number of trials) chunks."""
-    size = math.ceil(min(CHUNK_COST / task.cost, trials / threads))
+    # Equal chunks in whole rounds, so that no thread idles at the end.
+    rounds = math.ceil(trials * task.cost / CHUNK_COST / threads)
+    size = math.ceil(trials / (rounds * threads))
     start = 0
     for stop, tally in [*finished, (trials, Tally())]:
         for first in range(start, stop, size):
