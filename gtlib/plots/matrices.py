@@ -63,7 +63,8 @@ def steps_figure(design: Matrix, infected: Bools, outcomes: Bools, decoder: DD) 
 
 def screen_figure(screen: Screen) -> Figure:
     """Each sample's probability and call, over the design with its positive pools shaded."""
-    figure, axes = panels(2, 1, 5, sharex=True, height_ratios=[1, 2.2])
+    rows = np.clip(len(screen.pools), 20, _MOST_LABELS)  # room for each label
+    figure, axes = panels(2, 1, 2.4 + rows / 9, sharex=True, height_ratios=[11, rows])
     top, grid = axes[:, 0]
     calls, n = np.array(screen.calls), len(screen.samples)
     looks = {"positive": look(2), "retest": look(3), "negative": look(1) | {"markersize": 2.5}}
@@ -76,6 +77,9 @@ def screen_figure(screen: Screen) -> Figure:
     _grid(grid, screen.outcomes, n)
     pools, samples = screen.matrix.nonzero()
     grid.plot(samples, pools, "o", color="black", markersize=min(3, 150 / n), markeredgewidth=0)
+    for call in ("retest", "positive"):
+        flagged = calls[samples] == call
+        grid.plot(samples[flagged], pools[flagged], ls="", **looks[call])
     names = [f"{'*' * int(c)}{p}" for p, c in zip(screen.pools, screen.contradicting, strict=True)]
     grid.set_yticks(*_ticks(names, screen.outcomes | screen.contradicting), size=7)
     grid.set_xticks(*_ticks(screen.samples, calls != "negative"), size=7, rotation=90)
