@@ -14,7 +14,7 @@ from gtlib import checks, designs
 from gtlib.bounds import tests_for
 from gtlib.channel import Channel, converse
 from gtlib.decoders import BP, COMP, DD
-from gtlib.simulation.experiment import Experiment, optimum_at
+from gtlib.simulation.experiment import MAX_ITEMS, Experiment, optimum_at
 from gtlib.simulation.sweeps import CHUNK_COST, simulate, worker_count
 from gtlib.simulation.tally import Tally
 from gtlib.simulation.task import Task
@@ -76,7 +76,7 @@ def plan(
     n * delta / m, and every pool of `draw_design`. The plan may have more tests than items.
     `trials` is how many confirm it: fewer are quicker, and leave more tests to spare.
     """
-    n = checks.whole("n", n, 2, 10**15)
+    n = checks.whole("n", n, 2, MAX_ITEMS)
     k = checks.whole("k", k, 1, n - 1)
     checks.instance("channel", channel, Channel)
     checks.one_of("algorithm", algorithm, ALGORITHMS)

@@ -1,10 +1,9 @@
 """Small tables and summaries that read well both in a terminal and in a notebook."""
 
-import math
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from gtlib.bounds import binding, bound, rate, tests_for
+from gtlib.bounds import binding, bound, converse_tests, rate
 from gtlib.channel import Channel, converse
 from gtlib.decoders import BP, DD
 from gtlib.planning import Plan
@@ -58,16 +57,14 @@ def sizing_rows(n: int, k: int, channel: Channel) -> list[Row]:
     """What the theorems and the converse ask for at one n and k, in whole numbers."""
     rows: list[Row] = []
     for algorithm in ("comp", "dd"):
-        e, best = (
-            Experiment.from_bound(n, k, channel, algorithm),
-            optimum_at(n, k, channel, algorithm),
-        )
+        e = Experiment.from_bound(n, k, channel, algorithm)
+        best = optimum_at(n, k, channel, algorithm)
         rows.append(
             {"method": algorithm.upper(), "tests": e.m, "tests per item": e.delta}
             | {"pool size": round(n * e.delta / e.m), "negatives": e.decoder.negatives}
             | {"positives": e.decoder.positives or None, "binding": " ".join(binding(best))}
         )
-    return [*rows, {"method": "converse", "tests": math.ceil(tests_for(converse(channel), n, k))}]
+    return [*rows, {"method": "converse", "tests": converse_tests(channel, n, k)}]
 
 
 def success_text(tally: Tally) -> str:
@@ -81,7 +78,7 @@ def plan_text(plan: Plan) -> str:
     decoder = "BP" if isinstance(e.decoder, BP) else repr(e.decoder)
     theorem = "dd" if isinstance(e.decoder, BP | DD) else "comp"
     asymptotic = Experiment.from_bound(e.n, e.k, e.channel, theorem).m
-    floor = math.ceil(tests_for(converse(e.channel), e.n, e.k))
+    floor = converse_tests(e.channel, e.n, e.k)
     lines = [
         f"{e.m:,} tests for {e.n:,} samples, {e.k:,} of them infected",
         f"  tests per sample  {e.delta:,}",

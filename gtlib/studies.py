@@ -1,6 +1,5 @@
 """The numbers behind the figures. Each study returns rows, which become the figure's CSV."""
 
-import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, replace
 from itertools import product
@@ -9,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from gtlib import checks
-from gtlib.bounds import bound, rate, tests_for
+from gtlib.bounds import bound, converse_tests, rate
 from gtlib.channel import Channel, converse
 from gtlib.planning import ALGORITHMS, plan
 from gtlib.report import Row
@@ -119,8 +118,7 @@ def tests_needed(
     for algorithm, level in product(ALGORITHMS, sorted({0, *noise})):
         channel = channel_of("bsc", level)
         found = plan(n, k, channel, algorithm, success, seed, trials=trials)
-        floor = math.ceil(tests_for(converse(channel), n, k))
-        point = {"algorithm": algorithm, "noise": level, "converse": floor}
+        point = {"algorithm": algorithm, "noise": level, "converse": converse_tests(channel, n, k)}
         rows.append(point | row_of(found.experiment, found.tally))
     return rows
 

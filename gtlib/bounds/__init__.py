@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from gtlib import checks
 from gtlib.bounds.solver import solve
-from gtlib.channel import Channel
+from gtlib.channel import Channel, converse
 
 
 @dataclass(frozen=True)
@@ -83,11 +83,21 @@ def tests_for(c: float, n: float, k: float) -> float:
     return c * k * math.log(n / k)
 
 
+def converse_tests(channel: Channel, n: int, k: int) -> int:
+    """The converse as a whole number of tests."""
+    return math.ceil(tests_for(converse(channel), n, k))
+
+
 def theta_of(n: int, k: int) -> float:
     """theta with k = n^theta. k = 1 would give 0, so it takes the least theta that is tested."""
     return max(math.log(k) / math.log(n), 0.001)
 
 
+def binds(term: float, c: float) -> bool:
+    """Whether a term equals c, to within the solver's accuracy."""
+    return term > c * (1 - 1e-6)
+
+
 def binding(best: Bound) -> list[str]:
     """The names of the terms that equal c, for a single theta."""
-    return [name for name, term in best.terms.items() if term > best.c * (1 - 1e-6)]
+    return [name for name, term in best.terms.items() if binds(term, best.c)]

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from gtlib.bounds import binds
 from gtlib.bounds.solver import solve
 from gtlib.channel import Channel, converse
 from gtlib.checks import Floats
@@ -31,7 +32,7 @@ def maps(thetas: Sequence[float], steps: int) -> list[Row]:
         {"theta": float(theta[i]), "p": float(p[i]), "q": float(q[i]), "c": float(c[i])}
         | {"saving_over_comp": round(float(1 - c[i] / comp[i]), 6) + 0.0}
         | {"saving_over_bernoulli": round(float(1 - c[i] / bernoulli[i]), 6)}
-        | {"binding": " ".join(t for t, v in dd.terms.items() if v[i] > c[i] * (1 - 1e-6))}
+        | {"binding": " ".join(t for t, v in dd.terms.items() if binds(v[i], c[i]))}
         for i in range(len(c))
     ]
 

@@ -178,10 +178,10 @@ def _kind_of_first(first: list[str], second: list[str], heading: str) -> str | N
 def _split_list_heading(rows: list[Row]) -> tuple[list[Row], list[Row]]:
     later = [_list_line(row.cells) for row in rows[len(rows) // 2 :][:2000]]
     firsts, lasts = ({shape(line[end]) for line in later} for end in (0, -1))
+    numbered_shapes = {kind for kind in firsts | lasts if "9" in kind}
 
     def is_header(cells: list[str]) -> bool:
         """A sample may be called "test" too, but then it stands beside numbered names."""
-        numbered_shapes = {kind for kind in firsts | lasts if "9" in kind}
         beside = [
             cell for cell in cells if shape(cell) in numbered_shapes and not name_kind([cell])
         ]
