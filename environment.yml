@@ -26,6 +26,7 @@ dependencies:
   - ipywidgets>=8.1
   - jupyterlab>=4.2
   # make test, lint and site
+  - docutils
   - editables
   - furo
   - hatchling
@@ -34,12 +35,15 @@ dependencies:
   - mypy
   - myst-nb
   - nbval
+  - numpydoc
   - packaging
   - playwright-python
   - pytest
   - pytest-xdist
   - pyyaml
   - ruff
+  - sphinx
+  - sphinx-copybutton
   - pip
   - pip:
       - sphinx-mathjax-offline  # conda-forge does not have it
