@@ -9,8 +9,8 @@ import numpy as np
 
 import gtlib
 from benchmarks.parts import best_times
-from gtlib.calls import call_samples
-from gtlib.posterior import posterior
+from gtlib.lab.decode.calls import call_samples
+from gtlib.lab.decode.posterior import posterior
 from gtlib.report import Row
 from gtlib.simulation.fixed import bp_screens
 from gtlib.simulation.task import Task

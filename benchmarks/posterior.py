@@ -6,12 +6,12 @@ from collections.abc import Iterator
 import numpy as np
 
 import gtlib
-from gtlib import posterior as methods
 from gtlib.checks import Bools
 from gtlib.graph import Graph
-from gtlib.posterior.model import reduce
-from gtlib.posterior.sampling import sampled
-from gtlib.posterior.sums import summed
+from gtlib.lab.decode import posterior as methods
+from gtlib.lab.decode.posterior.model import reduce
+from gtlib.lab.decode.posterior.sampling import sampled
+from gtlib.lab.decode.posterior.sums import summed
 from gtlib.report import Row
 
 CHANNEL = gtlib.Channel(0.01, 0.05)

@@ -10,7 +10,7 @@ import numpy as np
 
 from gtlib import checks, swaps
 from gtlib.bounds import bound, converse_tests, rate, tests_for, theta_of
-from gtlib.bounds.any_decoder import limit
+from gtlib.bounds.limit import limit
 from gtlib.channel import Channel, converse
 from gtlib.checks import Floats
 from gtlib.decoders import BP, COMP, DD, Cleanup

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from scipy import optimize, sparse, special
 
 from gtlib import checks, designs
-from gtlib.bounds.any_decoder import information, limit
+from gtlib.bounds.limit import information, limit
 from gtlib.channel import Channel
 from gtlib.checks import Floats
 from gtlib.decoders import COMP

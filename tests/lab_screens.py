@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from openpyxl import Workbook
 
 import gtlib
-from gtlib.lab import matching
+from gtlib.lab.foreign import matching
 
 WELLS = [f"{row}{column}" for row in "ABCDEFGH" for column in range(1, 13)]
 WORDS = [

@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from gtlib.calls import Reason, call_samples
 from gtlib.graph import Graph
+from gtlib.lab.decode.calls import Reason, call_samples
 
 
 def reason_by_the_manual(matrix, outcomes, chance, unsettled, x):

@@ -12,12 +12,12 @@ from hypothesis import strategies as st
 from openpyxl import Workbook
 
 from gtlib import BP, Channel, Experiment, plan_screen
-from gtlib.calls import call_samples
-from gtlib.cli.ct_values import read_ct_values
 from gtlib.graph import Graph
+from gtlib.lab.decode.calls import call_samples
+from gtlib.lab.plan import forecast, rivals
+from gtlib.lab.plan.ct_values import read_ct_values
+from gtlib.lab.plan.dilution import Dilution
 from gtlib.lab.workbook import Assay, read_workbook
-from gtlib.planning import forecast, rivals
-from gtlib.planning.dilution import Dilution
 from gtlib.planning.work import Work
 from gtlib.simulation.task import Task
 

@@ -14,8 +14,8 @@ from openpyxl.cell.rich_text import CellRichText, InlineFont, TextBlock
 from scipy import sparse
 
 from gtlib import files, read_design
-from gtlib.lab import design as design_files
 from gtlib.lab.cells import read_table, xlsx
+from gtlib.lab.foreign import design as design_files
 
 
 @pytest.fixture

@@ -9,7 +9,7 @@ from openpyxl import Workbook
 import gtlib
 from gtlib import read_design, read_results
 from gtlib.lab import cells
-from gtlib.lab import design as design_files
+from gtlib.lab.foreign import design as design_files
 
 POOLS_OF = [(1, 2), (1, 3), (2, 3, 4), (1, 4), (2, 5), (3, 5), (4, 5), (1, 5)]
 MATRIX = np.array([[int(a in pools) for pools in POOLS_OF] for a in range(1, 6)])

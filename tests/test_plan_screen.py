@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 
 import gtlib
 from gtlib import BP, Channel, Experiment, plan_screen, simulate
-from gtlib.calls import call_samples
 from gtlib.graph import Graph
-from gtlib.posterior import few_tests, posterior
+from gtlib.lab.decode.calls import call_samples
+from gtlib.lab.decode.posterior import few_tests, posterior
 
 CHANNEL, ASSAY = Channel(0.01, 0.05), "--sensitivity 0.95 --specificity 0.99"
 

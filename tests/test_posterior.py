@@ -6,8 +6,8 @@ from hypothesis import strategies as st
 
 import gtlib
 from gtlib.graph import Graph
-from gtlib.posterior import EXACT, PROPAGATION, SAMPLING, posterior, sampling, sums
-from gtlib.posterior.model import reduce
+from gtlib.lab.decode.posterior import EXACT, PROPAGATION, SAMPLING, posterior, sampling, sums
+from gtlib.lab.decode.posterior.model import reduce
 
 RATES = st.sampled_from([0, 1e-300, 1e-12, 0.01, 0.3])
 

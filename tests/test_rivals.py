@@ -9,7 +9,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from gtlib import Channel
-from gtlib.planning import rivals
+from gtlib.lab.plan import rivals
 
 RATES = st.sampled_from([0, 0.001, 0.02, 0.1, 0.3, 0.45])
 CHANNELS = st.builds(Channel, RATES, RATES)

@@ -1,7 +1,7 @@
 import pytest
 from openpyxl import Workbook
 
-from gtlib.lab.sample_list import read_sample_list
+from gtlib.lab.plan.sample_list import read_sample_list
 
 ODD = ["P1", "A1", "007", "7", "1E5", "=x", "NA", "Kit", "kit", "Control", "Doe, Jo", "[3]", "ß 1"]
 

@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import gtlib
-from gtlib.lab.screen import Screen
-from gtlib.posterior import sampling
+from gtlib.lab.decode.posterior import sampling
+from gtlib.lab.decode.screen import Screen
 
 CHANNEL = gtlib.Channel(0.01, 0.01)
 

@@ -16,8 +16,8 @@ from openpyxl.styles import Font
 from scipy import sparse
 
 import gtlib
+from gtlib.lab.decode.screen import decode_workbook
 from gtlib.lab.record import Record, Result
-from gtlib.lab.screen import decode_workbook
 from gtlib.lab.workbook import Assay, read_workbook, write_plan, write_workbook
 
 ODD = ["P1", "A1", "007", "7", "1E5", "=x", "NA", "Kit", "kit", "Control", "none", "#N/A", "TRUE"]

@@ -11,8 +11,8 @@ from functools import reduce
 import numpy as np
 from numpy.typing import ArrayLike
 
+from gtlib.bounds.formulas import Bernoulli, ConstantColumn
 from gtlib.bounds.search import best_density, crossing
-from gtlib.bounds.terms import Bernoulli, ConstantColumn
 from gtlib.checks import Floats
 
 # An inner crossing must be tighter than the outer one that feeds on it.

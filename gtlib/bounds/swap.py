@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from gtlib.bounds.formulas import ConstantColumn
 from gtlib.bounds.search import best_density, golden_section
 from gtlib.bounds.solver import Optimum
-from gtlib.bounds.terms import ConstantColumn
 from gtlib.checks import Floats
 
 

@@ -1,89 +1,75 @@
-"""The terms of the paper's min-max problems. They are written here and nowhere else.
+"""The terms at parameters of the reader's own choice."""
 
-Each term is the c at which one kind of error stops happening. Everything is elementwise on
-NumPy arrays. A zero divergence gives an infinite term, so call these with NumPy's division
-warnings off, as the solver does.
-"""
+from typing import Any
 
 import numpy as np
-from scipy.special import rel_entr, xlog1py
+from numpy.typing import ArrayLike
 
+from gtlib.bounds.arguments import DENSITY_RANGE, check_model, numbers, plain
+from gtlib.bounds.formulas import Bernoulli, ConstantColumn
+from gtlib.channel import Channel
 from gtlib.checks import Floats
 
 
-def kl(x: Floats, y: Floats) -> Floats:
-    """KL(x || y) between two coins, equation (1.7); log1p keeps its digits when x is near y."""
-    return np.maximum(rel_entr(x, y) + xlog1py(1 - x, (y - x) / (1 - y)), 0)
+def terms(
+    theta: ArrayLike,
+    channel: Channel,
+    d: ArrayLike,
+    alpha: ArrayLike,
+    beta: ArrayLike | None = None,
+    algorithm: str = "dd",
+    design: str = "constant-column",
+    zeta: ArrayLike | None = None,
+) -> dict[str, Any]:
+    """b1 and b2, or c1 to c4, as in `Bound.terms` but at your own parameters. Arrays broadcast.
+
+    The largest term is a c that suffices with these parameters. DD needs beta, and on the
+    Bernoulli design also zeta, from 0 to theta. A threshold of 0 stands for a single test.
+    A threshold on the wrong side of the mean that it must avoid, such as alpha <= q for b1,
+    makes that term infinite: no number of tests would do.
+    """
+    check_model(channel, algorithm, design)
+    given = {"theta": numbers("theta", theta, 0, 1, "()"), "d": numbers("d", d, *DENSITY_RANGE)}
+    given["alpha"] = numbers("alpha", alpha, 0, 1)
+    has_beta, has_zeta = algorithm == "dd", (algorithm, design) == ("dd", "bernoulli")
+    chosen = f"algorithm={algorithm!r} on design={design!r}"
+    for name, value, needed in (("beta", beta, has_beta), ("zeta", zeta, has_zeta)):
+        if needed and value is None:
+            raise ValueError(f"{name} must be a number in [0, 1] for {chosen}, got None")
+        given[name] = numbers(name, 0 if value is None else value, 0, 1)
+        if not needed and given[name].any():
+            raise ValueError(
+                f"{name} must be None for {chosen}, which has no {name}, got {value!r}"
+            )
+    try:
+        thetas, ds, alphas, betas, zetas = np.broadcast_arrays(*given.values())
+    except ValueError:
+        shapes = ", ".join(f"{name} {array.shape}" for name, array in given.items() if array.ndim)
+        raise ValueError(f"the arrays must broadcast together, got shapes {shapes}") from None
+    if (above := zetas > thetas).any():
+        raise ValueError(f"zeta must be at most theta={thetas[above][0]}, got {zetas[above][0]}")
+    kind = Bernoulli if design == "bernoulli" else ConstantColumn
+    model = kind(thetas, channel.p + 0 * ds, channel.q + 0 * ds, ds)
+    with np.errstate(all="ignore"):
+        found = _dd(model, alphas, betas, zetas) if has_beta else _comp(model, alphas)
+    return {name: plain(term) for name, term in found.items()}
 
 
-def poisson_kl(x: Floats, y: Floats) -> Floats:
-    """The limit of (k/d) KL(xd/k || yd/k) as k grows: KL(x || y) + v(x, y) of Lemma E.3."""
-    return np.maximum(rel_entr(x, y) + (y - x), 0)
+# Past the mean of a count, its tail is no rare event and has the exponent 0. So each threshold
+# stops at the mean from which its term measures it.
 
 
-class Terms:
-    """What both designs share at one theta, channel and density: COMP's terms, c1 and c3."""
-
-    divergence = staticmethod(kl)
-
-    def __init__(self, theta: Floats, p: Floats, q: Floats, d: Floats) -> None:
-        self.theta, self.p, self.q, self.d = theta, p, q, d
-        empty, covered = np.exp(-d), -np.expm1(-d)  # a test holds no infected item, or some
-        self.w = empty * p + covered * (1 - q)  # a test shows positive
-        self.negative = empty * (1 - p) + covered * q  # 1 - w, without the cancellation
-        self.infected_alone = empty * (1 - q)  # an infected item is alone in a positive test
-        self.healthy_alone = empty * p  # a healthy item is
-        # Union bounds run over k = (n/k)^(theta / (1 - theta)) items, or over all n.
-        self.over_k = theta / (1 - theta) / d
-        self.over_n = 1 / (1 - theta) / d
-
-    def b1(self, alpha: Floats) -> Floats:
-        """No infected item is cleared. With q = 0 none can be, whatever alpha > 0."""
-        return np.where(self.q > 0, self.over_k / self.divergence(alpha, self.q), 0)
-
-    def b2(self, alpha: Floats) -> Floats:
-        """Every healthy item is cleared."""
-        return self.over_n / self.divergence(alpha, self.negative)
-
-    c1 = b1
-
-    def c3(self, beta: Floats) -> Floats:
-        """Every infected item is alone in enough positive tests."""
-        return self.over_k / self.divergence(beta, self.infected_alone)
+def _comp(t: ConstantColumn | Bernoulli, alpha: Floats) -> dict[str, Floats]:
+    return {"b1": t.b1(np.maximum(alpha, t.q)), "b2": t.b2(np.minimum(alpha, t.negative))}
 
 
-class ConstantColumn(Terms):
-    """Theorems 2.1 and 2.2."""
-
-    def c2(self, alpha: Floats) -> Floats:
-        """Far fewer than k healthy items are left after step one."""
-        return 1 / (self.d * kl(alpha, self.negative))
-
-    def c4(self, alpha: Floats, beta: Floats) -> Floats:
-        """No healthy item that is left passes step two. With p = 0 none can, whatever beta > 0."""
-        one_minus_z = self.worst_negative_share(alpha, beta)
-        z, ratio = 1 - one_minus_z, self.healthy_alone / self.w
-        step_two = np.where(beta > z * ratio, z * kl(np.minimum(beta / z, 1), ratio), 0)
-        term = self.over_n / (kl(one_minus_z, self.negative) + step_two)
-        return np.where(self.healthy_alone > 0, term, 0)
-
-    def worst_negative_share(self, alpha: Floats, beta: Floats) -> Floats:
-        """1 - z at the maximum in c4.
-
-        The exponent is convex in z. Left free, it is least when the 1 - beta other tests of the
-        item show negative at their usual rate; z >= 1 - alpha cuts that off.
-        """
-        return np.minimum(alpha, (1 - beta) * self.negative / (1 - self.healthy_alone))
-
-
-class Bernoulli(Terms):
-    """Propositions E.1 and E.2 as k grows. Step one leaves n^zeta healthy items."""
-
-    divergence = staticmethod(poisson_kl)
-
-    def c2(self, alpha: Floats, zeta: Floats | float) -> Floats:
-        return (1 - zeta) * self.over_n / poisson_kl(alpha, self.negative)
-
-    def c4(self, beta: Floats, zeta: Floats | float) -> Floats:
-        term = zeta * self.over_n / poisson_kl(beta, self.healthy_alone)
-        return np.where((self.healthy_alone > 0) & (zeta > 0), term, 0)
+def _dd(
+    t: ConstantColumn | Bernoulli, alpha: Floats, beta: Floats, zeta: Floats
+) -> dict[str, Floats]:
+    lenient = np.minimum(alpha, t.negative)
+    if isinstance(t, Bernoulli):
+        c2, c4 = t.c2(lenient, zeta), t.c4(np.maximum(beta, t.healthy_alone), zeta)
+    else:
+        c2, c4 = t.c2(lenient), t.c4(lenient, beta)
+    c1, c3 = t.c1(np.maximum(alpha, t.q)), t.c3(np.minimum(beta, t.infected_alone))
+    return {"c1": c1, "c2": c2, "c3": c3, "c4": c4}

@@ -4,10 +4,10 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from functools import partial
 
 from gtlib.lab.cells.table import UnknownHeadingError
-from gtlib.lab.design import LabDesign, read_design
-from gtlib.lab.guess.ranges import DASHES
-from gtlib.lab.guess.reading import LAYOUTS
-from gtlib.lab.results import MISSING_CT, LabResults, read_results
+from gtlib.lab.foreign.design import LabDesign, read_design
+from gtlib.lab.foreign.guess.ranges import DASHES
+from gtlib.lab.foreign.guess.reading import LAYOUTS
+from gtlib.lab.foreign.results import MISSING_CT, LabResults, read_results
 
 
 def add_options(parser: ArgumentParser) -> None:

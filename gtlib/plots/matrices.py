@@ -10,7 +10,7 @@ from matplotlib.lines import Line2D
 from gtlib.checks import Bools, printable
 from gtlib.decoders import DD, alone_counts, negative_counts
 from gtlib.graph import Graph, Matrix
-from gtlib.lab.screen import NEGATIVE_UP_TO, POSITIVE_FROM, Screen
+from gtlib.lab.decode.screen import NEGATIVE_UP_TO, POSITIVE_FROM, Screen
 from gtlib.plots.style import COLOURS, ORANGE, Look, look, panels, side_legend
 
 _MOST_LABELS = 48

@@ -24,6 +24,7 @@ from scipy import sparse
 
 from gtlib import designs
 from gtlib.balancing import balanced
+from gtlib.moved import released_name
 from gtlib.simulation.experiment import Experiment
 
 PROBE_SEEDS = (0, 1, 2)
@@ -109,7 +110,7 @@ class _Reader:
         if isinstance(value, FunctionType):
             return self._function(value)
         if isinstance(value, ModuleType):
-            return value.__name__
+            return released_name(value.__name__)
         if isinstance(value, staticmethod | classmethod) or (
             callable(value) and hasattr(value, "__wrapped__")  # cached, or compiled by Numba
         ):
@@ -131,7 +132,7 @@ class _Reader:
             return _RELEASED_NAMES[function]
         installed = _installed(function.__globals__.get("__name__", ""))
         if installed and "<" not in function.__code__.co_qualname:  # neither closure nor lambda
-            return [function.__module__, function.__qualname__]
+            return [released_name(function.__module__), function.__qualname__]
         code, cells = function.__code__, function.__closure__ or ()
         outside = {name: function.__globals__.get(name) for name in _names(code, "GLOBAL")}
         for name, cell in zip(code.co_freevars, cells, strict=True):
@@ -146,7 +147,7 @@ class _Reader:
 
     def _class(self, kind: type) -> Any:
         if _installed(kind.__module__):
-            return [kind.__module__, kind.__qualname__]
+            return [released_name(kind.__module__), kind.__qualname__]
         special = ("__call__", "__post_init__", *(() if is_dataclass(kind) else ("__init__",)))
         skipped = ("__", "_abc_", *getattr(kind, "__slots__", ()))
         own = {n: v for n, v in vars(kind).items() if n in special or not n.startswith(skipped)}

@@ -1,0 +1,1 @@
+"""Size a screen from its prevalence, and say what to expect of it."""
