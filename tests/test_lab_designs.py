@@ -14,6 +14,7 @@ from openpyxl.cell.rich_text import CellRichText, InlineFont, TextBlock
 from scipy import sparse
 
 from gtlib import files, read_design
+from gtlib.lab import tables
 from gtlib.lab.cells import read_table, xlsx
 from gtlib.lab.foreign import design as design_files
 
@@ -198,7 +199,7 @@ def test_options_settle_what_the_file_does_not(read):
 
 def test_a_range_that_a_spreadsheet_made_a_date_is_refused(tmp_path):
     rows = [["pool", "samples"], ["P1", datetime(2026, 1, 3)], ["P2", 4, 5, 6], ["P3", 1, 4]]
-    files.write_table(tmp_path / "d.xlsx", rows)
+    tables.write_table(tmp_path / "d.xlsx", rows)
     with pytest.raises(ValueError, match=r"line 2: .* is a date"):
         read_design(tmp_path / "d.xlsx")
 
@@ -221,7 +222,7 @@ def test_whatever_is_written_is_read_back(tmp_path_factory, name, m, n, as_pairs
 
 def test_a_design_wider_than_a_sheet_is_written_as_pairs(tmp_path, monkeypatch):
     with pytest.raises(ValueError, match="16,384 columns"):
-        files.write_table(tmp_path / "d.xlsx", [[0] * 16_385])
+        tables.write_table(tmp_path / "d.xlsx", [[0] * 16_385])
     monkeypatch.setattr(design_files, "MAX_SHEET_COLUMNS", n := 50)
     matrix = sparse.csc_array((np.ones(n, int), (np.arange(n) % 3, np.arange(n))))
     design_files.write_design(tmp_path / "d.xlsx", matrix)
@@ -255,7 +256,7 @@ def test_only_what_must_be_held_in_memory_limits_a_workbook(tmp_path, monkeypatc
 
 
 def test_a_workbook_with_its_parts_named_in_lower_case(tmp_path):
-    files.write_table(tmp_path / "d.xlsx", [["pool", "sample"], ["P1", "S1"], ["P1", "S2"]])
+    tables.write_table(tmp_path / "d.xlsx", [["pool", "sample"], ["P1", "S1"], ["P1", "S2"]])
     path = rewritten(tmp_path / "d.xlsx", lambda name, data: (name.lower(), data))
     assert read_design(path).samples == ["S1", "S2"]
 
@@ -275,7 +276,7 @@ def test_overwriting_keeps_the_mode(tmp_path):
     for mode in (0o600, 0o664):
         (path := tmp_path / "calls.csv").write_text("old")
         path.chmod(mode)
-        files.write_table(path, [["new"]])
+        tables.write_table(path, [["new"]])
         assert (path.read_text(), stat.S_IMODE(path.stat().st_mode)) == ("new\n", mode)
 
 
@@ -294,5 +295,5 @@ def test_a_full_disk_names_the_file_and_leaves_the_old_one(tmp_path, monkeypatch
     (path := tmp_path / "calls.csv").write_text("old")
     monkeypatch.setattr(type(path), "write_bytes", write_bytes)
     with pytest.raises(OSError, match=r"No space left.*calls\.csv'"):
-        files.write_table(path, [["new"]])
+        tables.write_table(path, [["new"]])
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("calls.csv", "old")]

@@ -6,9 +6,9 @@ from pathlib import Path
 from gtlib.channel import error_rate
 from gtlib.cli import lab_files
 from gtlib.cli.options import add_assay, channel_from
-from gtlib.files import check_table_path, is_screen_workbook
 from gtlib.lab.decode.screen import LIMITS, Screen, decode_record, decode_workbook
 from gtlib.lab.foreign.matching import match
+from gtlib.lab.tables import check_table_path, is_screen_workbook
 from gtlib.lab.workbook import (
     Assay,
     check_workbook_path,

@@ -10,12 +10,12 @@ from scipy import sparse, special
 
 from gtlib.balancing import too_large_to_swap
 from gtlib.cli.options import add_assay, add_seed_and_workers, channel_from, count
-from gtlib.files import check_table_path
 from gtlib.lab.foreign.design import check_design_fits, write_design
 from gtlib.lab.plan.ct_values import read_ct_values
 from gtlib.lab.plan.prevalence import MAX_SAMPLES, plan_screen
 from gtlib.lab.plan.sample_list import read_sample_list
 from gtlib.lab.plan.screen_plan import cycles_text, pool_sizes
+from gtlib.lab.tables import check_table_path
 from gtlib.lab.workbook import Assay, check_workbook_path, write_plan
 from gtlib.lab.workbook.sheets import MAX_LINES
 from gtlib.planning import ALGORITHMS, plan

@@ -15,9 +15,9 @@ from gtlib.cli.cluster import connected
 from gtlib.cli.options import add_assay, add_seed_and_workers, channel_from, count
 from gtlib.decoders import BP, Cleanup
 from gtlib.designs import Design
-from gtlib.files import check_table_path, write_table
 from gtlib.lab.foreign.design import read_design
 from gtlib.lab.foreign.guess.reading import LAYOUTS
+from gtlib.lab.tables import check_table_path, write_table
 from gtlib.report import Table, success_text
 from gtlib.simulation.experiment import MAX_ITEMS, Experiment, at_optimum, decoder_at, optimum_at
 from gtlib.simulation.records import records

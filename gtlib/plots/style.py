@@ -14,7 +14,7 @@ from matplotlib.colors import hsv_to_rgb, to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gtlib.files import write_atomically, write_table
+from gtlib.files import write_atomically, write_csv
 from gtlib.report import Row
 
 STYLE: list[str | Path] = [
@@ -96,7 +96,7 @@ def save(figure: Figure, output: str | None, rows: list[Row] | None = None) -> N
         write_atomically(f"{output}.{kind}", data.getvalue())
     if rows:
         cells = ([_rounded(v) if isinstance(v, float) else v for v in r.values()] for r in rows)
-        write_table(f"{output}.csv", [list(rows[0]), *cells])
+        write_csv(f"{output}.csv", [list(rows[0]), *cells])
 
 
 def _rounded(value: float) -> float:

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
-from gtlib.files import PathLike, blaming, is_workbook
+from gtlib.files import PathLike, blaming
 from gtlib.simulation.experiment import FixedExperiment
 from gtlib.simulation.identity import fingerprint
 from gtlib.simulation.tally import Tally
@@ -41,7 +41,8 @@ class Store:
         self.path = Path(path)
         self._ranges: dict[str, list[tuple[int, Tally]]] = defaultdict(list)
         self._described: dict[int, tuple[Task, list[str]]] = {}
-        if is_workbook(path) and not is_store(path):  # a store that has such a name still opens
+        # A store that already has such a name still opens.
+        if self.path.name.lower().endswith(".xlsx") and not is_store(path):
             raise ValueError(
                 f"store {path} cannot be a workbook, since a store is CSV that grows line by line: "
                 "give it a name that ends in .csv"

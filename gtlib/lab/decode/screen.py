@@ -10,7 +10,7 @@ from gtlib import checks
 from gtlib.channel import Channel
 from gtlib.checks import Bools, Floats, printable
 from gtlib.decoders import impossible_tests
-from gtlib.files import PathLike, write_table
+from gtlib.files import PathLike
 from gtlib.graph import Graph
 from gtlib.lab.decode.calls import NEGATIVE_UP_TO, POSITIVE_FROM, Calls, Reason, call_samples
 from gtlib.lab.decode.posterior import (
@@ -26,6 +26,7 @@ from gtlib.lab.foreign.matching import match
 from gtlib.lab.foreign.results import LabResults
 from gtlib.lab.record import Record
 from gtlib.lab.spelling import some
+from gtlib.lab.tables import write_table
 from gtlib.lab.workbook import Assay, read_workbook
 
 __all__ = ["NEGATIVE_UP_TO", "POSITIVE_FROM", "Screen", "decode_screen", "decode_workbook"]

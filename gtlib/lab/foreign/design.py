@@ -8,7 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gtlib import checks
-from gtlib.files import MAX_SHEET_COLUMNS, PathLike, is_workbook, write_table
+from gtlib.files import PathLike
 from gtlib.lab.cells import read_table, without_ignored_lines
 from gtlib.lab.cells.table import MAX_CELLS, MAX_ROWS
 from gtlib.lab.foreign.audit import audit_design
@@ -18,6 +18,7 @@ from gtlib.lab.foreign.guess.reading import LAYOUTS, MATRIX_LAYOUTS, Options, Re
 from gtlib.lab.foreign.places import places_of_pools
 from gtlib.lab.foreign.results import LabResults
 from gtlib.lab.spelling import is_damaged, is_numeric, pool_key
+from gtlib.lab.tables import MAX_SHEET_COLUMNS, is_workbook, write_table
 from gtlib.lab.vocabulary import NO_POOL
 
 

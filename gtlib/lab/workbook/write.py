@@ -10,15 +10,9 @@ from typing import Any
 
 from scipy import sparse
 
-from gtlib.files import (
-    PathLike,
-    blaming,
-    check_writable,
-    is_screen_workbook,
-    is_workbook,
-    write_atomically,
-)
+from gtlib.files import PathLike, blaming, check_writable, write_atomically
 from gtlib.lab.record import Record, Result
+from gtlib.lab.tables import is_screen_workbook, is_workbook
 from gtlib.lab.vocabulary import NO_POOL
 from gtlib.lab.workbook.assay import Assay
 from gtlib.lab.workbook.read import read_workbook
