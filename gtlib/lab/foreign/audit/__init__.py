@@ -9,7 +9,7 @@ layouts. It sees `lines` outside the table, unused `columns`, `rows` of results 
 from itertools import chain
 
 from gtlib.lab.foreign.audit import columns, controls, lines, merges, plates, rows
-from gtlib.lab.foreign.audit.evidence import Names, Screen, refuse
+from gtlib.lab.foreign.audit.evidence import Matched, Names, refuse
 from gtlib.lab.foreign.guess.reading import Options, Reading
 from gtlib.lab.foreign.places import Places
 from gtlib.lab.foreign.results import LabResults
@@ -36,7 +36,7 @@ def audit_screen(
     for name in sorted((design.table.ignore & results.export.table.ignore) - {"controls", "table"}):
         raise ValueError(f"--ignore {name!r} is the heading of no column, in either file")
     outcome_of = dict(zip(design.pools, outcomes, strict=True))
-    screen = Screen(design, results, places, outcome_of, Names(design))
+    screen = Matched(design, results, places, outcome_of, Names(design))
     refuse(
         chain(
             lines.struck_through(results.export.table),

@@ -13,7 +13,7 @@ import numpy as np
 
 from gtlib.lab.cells.table import Column, Table
 from gtlib.lab.entries import is_ct, is_result, outcome, shown, speaks_of_failure
-from gtlib.lab.foreign.audit.evidence import Evidence, Name, Names, Screen, signs
+from gtlib.lab.foreign.audit.evidence import Evidence, Matched, Name, Names, signs
 from gtlib.lab.foreign.guess.reading import Reading
 from gtlib.lab.foreign.guess.transfers import is_about_transfers, switches
 from gtlib.lab.spelling import (
@@ -194,7 +194,7 @@ def _casts_doubt(note: str) -> bool:
     return bool(LEFT_OUT.search(note) and not PAST.search(note))
 
 
-def results_in_design(screen: Screen) -> Iterator[Evidence]:
+def results_in_design(screen: Matched) -> Iterator[Evidence]:
     """A design that calls a pool or sample positive, whose pool the results call negative."""
     design = screen.design
     for column in _with_words(design.unused):
@@ -213,7 +213,7 @@ def results_in_design(screen: Screen) -> Iterator[Evidence]:
                 )
 
 
-def in_results(screen: Screen) -> Iterator[Evidence]:
+def in_results(screen: Matched) -> Iterator[Evidence]:
     results, table = screen.results, screen.results.export.table
     counted = [i for i in screen.tests if results.valid[i]]
     negative = [i for i in counted if not (results.outcomes[i] or _is_late(screen, i))]
@@ -240,7 +240,7 @@ def in_results(screen: Screen) -> Iterator[Evidence]:
                 yield _evidence(table, column, i, "casts doubt on the result")
 
 
-def _is_late(screen: Screen, place: int) -> bool:
+def _is_late(screen: Matched, place: int) -> bool:
     """A Ct past the cutoff shows that the test worked, whatever its status."""
     return bool(
         (number(screen.results.entries[place]) or 0) % 1
@@ -248,7 +248,7 @@ def _is_late(screen: Screen, place: int) -> bool:
     )
 
 
-def _tested(screen: Screen, place: int) -> set[Name]:
+def _tested(screen: Matched, place: int) -> set[Name]:
     """A pool and its samples, or a sample that was tested alone and its pools."""
     design = screen.design
     _, pools, samples = design.transfers
@@ -259,7 +259,7 @@ def _tested(screen: Screen, place: int) -> set[Name]:
     return {Name("pool", pool), *(Name("sample", design.samples[x]) for x in own)}
 
 
-def _contradicting(screen: Screen, column: Column, rows: list[int]) -> list[int]:
+def _contradicting(screen: Matched, column: Column, rows: list[int]) -> list[int]:
     """The rows in which a note or a rerun gives the other result."""
     export, outcomes = screen.results.export, screen.results.outcomes
     is_other = EARLIER.search(column.heading) or INTERNAL_CONTROL.search(
@@ -284,7 +284,7 @@ def _contradicting(screen: Screen, column: Column, rows: list[int]) -> list[int]
     return [i for i in rows if said(column.cells[i]) - {bool(outcomes[i])}]
 
 
-def _contradicting_cts(screen: Screen, column: Column, rows: list[int]) -> list[int]:
+def _contradicting_cts(screen: Matched, column: Column, rows: list[int]) -> list[int]:
     """The negative calls whose Ct no cutoff explains: it is earlier than a positive call's."""
     export = screen.results.export
     calls, cts = (export.result, column) if column.role == "ct" else (column, export.result)

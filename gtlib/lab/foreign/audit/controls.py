@@ -8,7 +8,7 @@ import numpy as np
 
 from gtlib.lab.cells.table import Row, Table
 from gtlib.lab.entries import control_kind, is_result, omitted, shown, speaks_of_failure
-from gtlib.lab.foreign.audit.evidence import Evidence, Screen, label_and_values
+from gtlib.lab.foreign.audit.evidence import Evidence, Matched, label_and_values
 from gtlib.lab.foreign.guess.result_column import Export
 from gtlib.lab.vocabulary import FINE, RERUN, SETTING, role, word
 
@@ -16,7 +16,7 @@ Control = tuple[Row, str, str]  # where it stands, its name, and its entry
 _SAYS_CONTROL = re.compile(r"(?i)control|ctrl|kontroll|(?<![a-z])(ntc|[np]c)(?![a-z])")
 
 
-def in_results(screen: Screen) -> Iterator[Evidence]:
+def in_results(screen: Matched) -> Iterator[Evidence]:
     export = screen.results.export
     if "controls" in export.table.ignore:
         return
@@ -37,7 +37,7 @@ def in_results(screen: Screen) -> Iterator[Evidence]:
             yield Evidence(export.table, row, cause, "controls", "If this one has, repeat it")
 
 
-def _in_rows(screen: Screen) -> Iterator[Control]:
+def _in_rows(screen: Matched) -> Iterator[Control]:
     """A row of no pool may be a control, and so may a pool that holds only a control."""
     results, table, design = screen.results, screen.results.export.table, screen.design
     targets = [(c, {c.cells[i] for i in screen.pool_at} | {""}) for c in table.having("target")]
@@ -68,7 +68,7 @@ def _unpicked(export: Export) -> list[tuple[Row, str]]:
     ]
 
 
-def _elsewhere(screen: Screen) -> Iterator[Control]:
+def _elsewhere(screen: Matched) -> Iterator[Control]:
     """A control may have a column of its own, or stand outside the table."""
     for row, name, entry in chain(_in_columns(screen), _in_remarks(screen.results.export.table)):
         is_reading = is_result(entry) or word(entry) == "amplified"
@@ -77,7 +77,7 @@ def _elsewhere(screen: Screen) -> Iterator[Control]:
             yield row, name, entry
 
 
-def _in_columns(screen: Screen) -> Iterator[Control]:
+def _in_columns(screen: Matched) -> Iterator[Control]:
     export = screen.results.export
     rows = export.table.rows
     for column in export.others:

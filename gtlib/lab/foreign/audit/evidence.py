@@ -126,7 +126,7 @@ def label_and_values(row: Row) -> tuple[str, list[str]]:
 
 
 @dataclass(frozen=True)
-class Screen:
+class Matched:
     """Both files, as far as they have been matched."""
 
     design: Reading

@@ -11,9 +11,9 @@ from gtlib.lab.cells.table import Column, Row, Table
 from gtlib.lab.entries import control_kind, failure_test, speaks_of_failure
 from gtlib.lab.foreign.audit.evidence import (
     Evidence,
+    Matched,
     Name,
     Names,
-    Screen,
     clauses,
     label_and_values,
     signs,
@@ -50,7 +50,7 @@ def in_design(design: Reading, names: Names) -> Iterator[Evidence]:
             yield _evidence(table, row, f"names {found[0]}")
 
 
-def in_results(screen: Screen) -> Iterator[Evidence]:
+def in_results(screen: Matched) -> Iterator[Evidence]:
     table = screen.results.export.table
     unread = [table.rows[i] for i in screen.places.others if not table.rows[i].cells[1:]]
     for row in _remarks(table) + unread:
@@ -60,7 +60,7 @@ def in_results(screen: Screen) -> Iterator[Evidence]:
                 yield _evidence(table, row, what)
 
 
-def _against_results(row: Row, screen: Screen) -> str | None:
+def _against_results(row: Row, screen: Matched) -> str | None:
     only_positives = screen.results.export.choices.only_positives
     found = _listed(row, screen) if only_positives else _mentions(row, screen.names)
     said: set[bool | None] = {None} if _is_failure(row) else {*signs(row.text)}
@@ -110,7 +110,7 @@ def _mentions(row: Row, names: Names) -> list[Name]:
     return [] if is_setting and not found[1:] else found
 
 
-def _listed(row: Row, screen: Screen) -> list[Name]:
+def _listed(row: Row, screen: Matched) -> list[Name]:
     """Among positive pools, a bare number may be one too, unless it is alone as in "Total: 2"."""
     text = ",".join(row.cells)
     items = re.split("[,;:|=]", text) + re.findall(r"(?<![^\s,:])\d+(?= \d)", text)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 
 from gtlib.lab.cells.table import Column
 from gtlib.lab.entries import is_result
-from gtlib.lab.foreign.audit.evidence import Evidence, Screen
+from gtlib.lab.foreign.audit.evidence import Evidence, Matched
 from gtlib.lab.foreign.guess.reading import Reading
 from gtlib.lab.foreign.guess.sides import names_wells
 from gtlib.lab.spelling import are_wells, carried_down, quoted, without_times
@@ -177,7 +177,7 @@ def _hidden_rows(design: Reading) -> Iterator[Evidence]:
             yield Evidence(table, hidden[0], cause, "hidden", "If hidden lines count, unhide them")
 
 
-def between_files(screen: Screen) -> Iterator[Evidence]:
+def between_files(screen: Matched) -> Iterator[Evidence]:
     design, export = screen.design, screen.results.export
     # What parts a pool's samples in the design, and its results too, tells two pools apart.
     theirs = {
@@ -196,13 +196,13 @@ def _topic(column: Column) -> str:
     return "plate" if column.is_plate or column.heading == "table" else word(column.heading)
 
 
-def _parted(screen: Screen, column: Column) -> list[list[int]]:
+def _parted(screen: Matched, column: Column) -> list[list[int]]:
     """The results of each pool whose replicates differ in this column."""
     pools, cells = screen.places.of_pools, without_times(column.cells)
     return [own for own in pools if len({word(cells[i]) for i in own}) > 1]
 
 
-def in_results(screen: Screen) -> Iterator[Evidence]:
+def in_results(screen: Matched) -> Iterator[Evidence]:
     results = screen.results
     repeated = [own for own in screen.places.of_pools if own[1:]]
     at_odds = [own for own in repeated if len(set(results.outcomes[own][results.valid[own]])) > 1]
@@ -217,7 +217,7 @@ def in_results(screen: Screen) -> Iterator[Evidence]:
         yield from _lost_targets(screen, repeated[0][1])
 
 
-def _mixed_columns(screen: Screen, at_odds: list[list[int]]) -> Iterator[Evidence]:
+def _mixed_columns(screen: Matched, at_odds: list[list[int]]) -> Iterator[Evidence]:
     """The results of several targets, plates or runs are no replicates of each other."""
     export, naming, rows = screen.results.export, screen.places.naming, screen.tests
     others = [c for c in export.others if not naming or c.place != naming.column.place]
@@ -231,7 +231,7 @@ def _mixed_columns(screen: Screen, at_odds: list[list[int]]) -> Iterator[Evidenc
             yield screen.evidence(place, cause, f"If only one is meant, give {choices}", column)
 
 
-def _is_mixed(screen: Screen, column: Column, values: list[str], at_odds: list[list[int]]) -> bool:
+def _is_mixed(screen: Matched, column: Column, values: list[str], at_odds: list[list[int]]) -> bool:
     export, naming, parted = screen.results.export, screen.places.naming, _parted(screen, column)
     if column.role == "target":
         # Outside an instrument's export, these may be a kit, a pipette's channel or a person.
@@ -250,7 +250,7 @@ def _is_mixed(screen: Screen, column: Column, values: list[str], at_odds: list[l
     return is_few and is_other and not any(map(is_result, values))
 
 
-def _earlier_tests(screen: Screen) -> Iterator[Evidence]:
+def _earlier_tests(screen: Matched) -> Iterator[Evidence]:
     """A retest comes after the pools. A sample's test from before them is only its history."""
     dated = screen.results.export.table.having("run") if screen.places.alone else []
     readings = [
@@ -274,7 +274,7 @@ def _as_dates(column: Column, rows: list[int]) -> Iterator[dict[int, datetime]]:
             yield {i: datetime.strptime(cells[i], form) for i in rows}
 
 
-def _lost_targets(screen: Screen, place: int) -> Iterator[Evidence]:
+def _lost_targets(screen: Matched, place: int) -> Iterator[Evidence]:
     """One well cannot be its own replicate: the file has lost the column that names the targets."""
     table = screen.results.export.table
     for column in [] if table.having("run", "plate") else table.having("well"):

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from gtlib.lab.cells.table import Column, Row, Table
-from gtlib.lab.foreign.audit.evidence import Evidence, Screen, label_and_values
+from gtlib.lab.foreign.audit.evidence import Evidence, Matched, label_and_values
 from gtlib.lab.spelling import has_digit, shape
 from gtlib.lab.vocabulary import heading_words, role, word
 
@@ -18,7 +18,7 @@ _BATCH = re.compile(
 Entry = tuple[str, str, Row, Row | Column]  # a label, its value, its line, and what holds it
 
 
-def between_files(screen: Screen) -> Iterator[Evidence]:
+def between_files(screen: Matched) -> Iterator[Evidence]:
     design, export = screen.design, screen.results.export
     ours: dict[str, list[str]] = {}
     for label, value, _, _ in _entries(design.table, design.unused, design.table.rows[:1000]):

@@ -8,13 +8,13 @@ import re
 from collections.abc import Iterator
 
 from gtlib.lab.entries import control_kind
-from gtlib.lab.foreign.audit.evidence import Evidence, Name, Screen
+from gtlib.lab.foreign.audit.evidence import Evidence, Matched, Name
 from gtlib.lab.foreign.places import RETEST_ELSEWHERE, is_a_place, task
 from gtlib.lab.spelling import WELL, are_wells, stem
 from gtlib.lab.vocabulary import RERUN
 
 
-def in_results(screen: Screen) -> Iterator[Evidence]:
+def in_results(screen: Matched) -> Iterator[Evidence]:
     results = screen.results
     # What the pools' own wells are called, such as "Sample 3", says nothing about the design.
     usual = {stem(name) for i in screen.pool_at for name in screen.names_at(i)} - {"#"}
@@ -29,7 +29,7 @@ def in_results(screen: Screen) -> Iterator[Evidence]:
     yield from _samples_beside_pools(screen)
 
 
-def _samples_beside_pools(screen: Screen) -> Iterator[Evidence]:
+def _samples_beside_pools(screen: Matched) -> Iterator[Evidence]:
     """A retest that is written beside its pool's name is no replicate of that pool."""
     for column in screen.results.export.table.having("sample"):
         for pool, own in zip(screen.design.pools, screen.places.of_pools, strict=True):
@@ -43,7 +43,7 @@ def _samples_beside_pools(screen: Screen) -> Iterator[Evidence]:
                 yield screen.evidence(samples[0], cause, fix, column)
 
 
-def _concerns(screen: Screen, place: int, name: str) -> str | None:
+def _concerns(screen: Matched, place: int, name: str) -> str | None:
     """Why this screen cannot do without a result that bears this name."""
     is_positive = bool(screen.results.outcomes[place])
     if is_a_place(name, place):
@@ -62,7 +62,7 @@ def _concerns(screen: Screen, place: int, name: str) -> str | None:
     return None
 
 
-def _within_word(screen: Screen, place: int, name: str) -> list[Name]:
+def _within_word(screen: Matched, place: int, name: str) -> list[Name]:
     """The pool or sample in a name such as P1b, R1 or A (2), in the column that names the pools."""
     naming = screen.places.naming
     marked = re.fullmatch(r"(?i)([a-z])[ *(].{0,7}|r?(\D*\d+)\D.{0,7}|r(\D*\d+)", name)
@@ -73,7 +73,7 @@ def _within_word(screen: Screen, place: int, name: str) -> list[Name]:
     return [x for x in found if x.kind == "pool" or not x.name.isdigit()]
 
 
-def _has_lost_its_name(screen: Screen, place: int) -> bool:
+def _has_lost_its_name(screen: Matched, place: int) -> bool:
     """A result without a name may be a replicate of the line above, unless it is an unused well."""
     export, last = screen.results.export, max(screen.pool_at, default=0)
     wells = export.table.having("well")[-1:]
