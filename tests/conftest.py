@@ -4,6 +4,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from browser import lesson, open_in_lab, page  # noqa: F401
 from hypothesis import settings
 
 from gtlib.cli import main

@@ -3,6 +3,7 @@ from itertools import product
 
 import numpy as np
 import pytest
+from by_the_book import by_the_book
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
@@ -16,17 +17,6 @@ DECODERS = [COMP(1), DD(1, 1), BP(Channel(0.01, 0.01), 0.02), Cleanup(NOISY, 0.0
 screens = st.tuples(st.integers(1, 8), st.integers(1, 8)).flatmap(
     lambda shape: st.tuples(arrays(bool, shape), arrays(bool, shape[0]))
 )
-
-
-def by_the_book(design, outcomes, negatives, positives):
-    """Algorithm 2 with sets and loops."""
-    pools = [set(np.flatnonzero(row)) for row in design]
-    shown = list(zip(pools, outcomes, strict=True))
-    items = range(design.shape[1])
-    left = {x for x in items if sum(x in pool and not y for pool, y in shown) < negatives}
-    return [
-        x in left and sum(y and pool & left == {x} for pool, y in shown) >= positives for x in items
-    ]
 
 
 def enumerated(design, outcomes, channel, prevalence):

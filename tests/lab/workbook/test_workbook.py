@@ -112,7 +112,7 @@ def test_it_opens_after_libreoffice_has_saved_it(tmp_path):
 
 def test_a_stored_workbook_of_format_1_opens_whole(root):
     # Written by gtlib, filled in, and saved by LibreOffice 7.4. Never write this file again.
-    record, assay = read_workbook(root / "tests" / "screen_format_1.xlsx", Assay())
+    record, assay = read_workbook(root / "tests/lab/workbook/screen_format_1.xlsx", Assay())
     assert assay == Assay(0.98, 0.99, 0.1, 37)
     assert record.samples == ODD[:10]
     assert [(r.name, r.outcome) for r in record.results] == [

@@ -7,24 +7,16 @@ from itertools import combinations, product
 
 import numpy as np
 import pytest
+from by_the_book import by_the_book
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from test_decoders import by_the_book
+from trials import DESIGNS, distance, errors
 
 import gtlib
 from gtlib import COMP, DD, Channel, Experiment, Tally, expected_errors, simulate
-from gtlib.simulation.task import Task
 
 CHANNEL = Channel(0.1, 0.2)
-DESIGNS = ["constant-column", "bernoulli"]
-
-
-def errors(experiment, trials, method):
-    task = Task.checked(experiment, 0, method)
-    if method == "ensemble":
-        return task.ensemble_rows(0, trials)[:, :2]
-    return np.array([task.explicit_trial(i) for i in range(trials)])
 
 
 def enumerated(e):
@@ -65,12 +57,6 @@ def test_a_tiny_case_against_full_enumeration(e):
     if not e.decoder.positives:
         means = np.array(list(law.values())) @ np.array(list(law))
         assert expected_errors(e) == pytest.approx(means, rel=1e-10)
-
-
-def distance(first, second):
-    """The larger difference in mean false positives or negatives, in standard errors."""
-    spread = np.sqrt(first.var(axis=0) / len(first) + second.var(axis=0) / len(second))
-    return (np.abs(first.mean(axis=0) - second.mean(axis=0)) / (spread + 1e-12)).max()
 
 
 @pytest.mark.parametrize("design", DESIGNS)

@@ -12,7 +12,7 @@ from dataclasses import replace
 
 import psutil
 import pytest
-from test_sweeps import LONG, stored_trials, wait_for_rows
+from trials import LONG, stored_trials, wait_for_rows
 
 import gtlib
 from gtlib import BP, COMP, DD, Channel, Experiment, Tally, simulate, sweep

@@ -152,3 +152,12 @@ def test_the_evidence_decides_the_verdict(change, outcome, monkeypatch):
 def test_a_row_has_four_columns():
     row = Finding("Lemma A.1", "how", "what", True).row()
     assert row == {"statement": "Lemma A.1", "check": "how", "evidence": "what", "outcome": "holds"}
+
+
+def test_the_claims_table_has_every_numbered_statement(root):
+    table = (root / "notebooks" / "10_claims.ipynb").read_text("utf-8")
+    listed = set(
+        re.findall(r"\| (?:Theorem|Corollary|Remark|Proposition|Lemma) (\w\.\d+) \|", table)
+    )
+    counts = {"2": 16, "A": 5, "B": 4, "C": 6, "E": 3, "F": 1}
+    assert listed == {f"{part}.{i + 1}" for part, count in counts.items() for i in range(count)}

@@ -12,7 +12,7 @@ import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
 NEEDED = PYPROJECT["project"]["dependencies"]
 EXTRAS = [r for extra in PYPROJECT["project"]["optional-dependencies"].values() for r in extra]
@@ -41,7 +41,7 @@ def imports(path):
 
 
 def undeclared(paths, requirements):
-    own = {"gtlib", "benchmarks", *(path.stem for path in (ROOT / "tests").glob("*.py"))}
+    own = {"gtlib", "benchmarks", *(path.stem for path in ROOT.glob("tests/helpers/*.py"))}
     imported = {name.partition(".")[0] for path in paths for name in imports(path)}
     assert "numpy" in imported
     providers, declared = packages_distributions(), versions(requirements).keys()
@@ -56,7 +56,7 @@ def test_whatever_is_imported_is_declared():
     optional = {MODULES[f"gtlib.{n}"] for n in ("explorer", "cli.cluster", "simulation.cluster")}
     assert undeclared(set(MODULES.values()) - optional, NEEDED) == set()
     assert undeclared([*optional, *ROOT.glob("notebooks/*.ipynb")], NEEDED + EXTRAS) == set()
-    tools = [*ROOT.glob("tests/*.py"), *ROOT.glob("benchmarks/*.py")]
+    tools = [*ROOT.glob("tests/**/*.py"), *ROOT.glob("benchmarks/*.py")]
     assert undeclared(tools, NEEDED + EXTRAS + TOOLS) == set()
 
 

@@ -147,7 +147,10 @@ def test_a_released_store_of_our_own_functions_resumes(root, tmp_path, monkeypat
         for function in (balanced, gtlib.constant_column, gtlib.bernoulli):
             monkeypatch.setattr(function, "__module__", "gtlib.elsewhere")
             monkeypatch.setattr(function, "__qualname__", "renamed")
-    saved, store = (root / "tests/store_of_design_functions.csv").read_bytes(), tmp_path / "s.csv"
+    saved, store = (
+        (root / "tests/simulation/store_of_design_functions.csv").read_bytes(),
+        tmp_path / "s.csv",
+    )
     store.write_bytes(saved)
     functions = [balanced, partial(gtlib.constant_column), partial(gtlib.bernoulli)]
     experiments = [Experiment(60, 2, 30, 5, CHANNEL, COMP(2), f) for f in functions]

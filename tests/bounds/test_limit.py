@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from strategies import channels
 
 import gtlib
 from gtlib import Channel, bound, converse, limit, swaps
@@ -19,8 +20,6 @@ REFERENCE = {
     (0.01, 0.2): [2.4965723, 3.8705078, 6.9240427, 22.339299],
     (0.2, 0.01): [2.9724112, 4.8774098, 7.9367083, 23.354645],
 }
-noise = st.one_of(st.just(0.0), st.floats(0, 0.99), st.floats(-12, -1).map(lambda x: 10**x))
-channels = st.tuples(noise, noise).filter(lambda pq: sum(pq) <= 0.99).map(lambda pq: Channel(*pq))
 
 
 @pytest.mark.parametrize(("pq", "expected"), REFERENCE.items())

@@ -1,12 +1,11 @@
-import csv
 import signal
-import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, replace
 from multiprocessing import get_context
 
 import numpy as np
 import pytest
+from trials import LONG, stored_trials, wait_for_rows
 
 from gtlib import BP, COMP, DD, Channel, Experiment, Tally, simulate, sweep
 from gtlib.simulation.store import Store
@@ -18,18 +17,6 @@ MANY = [
     replace(ONE, decoder=COMP(3), design="bernoulli"),
     replace(ONE, decoder=BP(CHANNEL, 0.02)),
 ]
-LONG = "simulate --n 1e6 --k 63 --p 0.05 --q 0.05 --factor 1 1.1"
-
-
-def stored_trials(path):
-    with path.open() as file:
-        return sum(int(row["trials"]) for row in csv.DictReader(file))
-
-
-def wait_for_rows(path, process):
-    while not (path.exists() and path.read_bytes().count(b"\n") >= 3):
-        assert process.poll() is None, process.communicate()
-        time.sleep(0.01)
 
 
 def test_counts_depend_on_the_seed_alone():
@@ -92,7 +79,7 @@ def test_ctrl_c_stops_an_endless_run(tmp_path, spawn):
 
 
 def test_format_1_still_opens_and_its_seeds_still_give_its_counts(root, tmp_path):
-    saved = (root / "tests" / "store_format_1.csv").read_bytes()
+    saved = (root / "tests/simulation/store_format_1.csv").read_bytes()
     store = tmp_path / "runs.csv"
     for data in (saved, b"\xef\xbb\xbf" + saved.replace(b"\n", b"\r\n")):
         store.write_bytes(data)

@@ -10,8 +10,8 @@ import pytest
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from scipy import stats
-from test_limit import channels
-from test_simulation import DESIGNS, distance, errors
+from strategies import channels
+from trials import DESIGNS, distance, errors
 
 import gtlib
 from gtlib import COMP, Channel, Cleanup, Experiment, bound, limit, simulate, studies

@@ -1,0 +1,87 @@
+"""Fixtures that the browser tests share. conftest.py imports them."""
+
+import json
+import os
+import re
+import secrets
+import shutil
+import subprocess
+import sys
+import time
+
+import nbformat
+import pytest
+from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
+
+from gtlib.figures import runner
+
+
+@pytest.fixture
+def page():
+    from playwright.sync_api import sync_playwright
+
+    names = [os.environ.get("CHROMIUM", "chromium"), "chromium-browser", "google-chrome"]
+    chromium = next(filter(None, map(shutil.which, names)), None)
+    assert chromium, "install Chromium, or set CHROMIUM to its path"
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=["--disable-quic"])
+        yield browser.new_page(viewport={"width": 1280, "height": 1300})
+        browser.close()
+
+
+@pytest.fixture
+def open_in_lab(page, root, tmp_path):
+    """Open a copy of a notebook in JupyterLab, set up as by `make lab`."""
+    from playwright.sync_api import expect
+
+    token, settings = secrets.token_hex(), str(root / "docs" / "lab")
+    folders = {
+        f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")
+    }
+    options = ["--no-browser", "--allow-root", "--ip=127.0.0.1", "--port=0"]
+    options += ["--LabApp.news_url=None", "--LabApp.extension_manager=readonly"]
+    options += ["--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate"]
+    with subprocess.Popen(
+        [sys.executable, "-m", "jupyterlab", *options],
+        cwd=tmp_path,
+        env=os.environ | folders | {"JUPYTER_TOKEN": token, "JUPYTER_CONFIG_PATH": settings},
+    ) as server:
+        try:
+            while not (found := [p for p in tmp_path.glob("RUNTIME/jp*.json") if p.stat().st_size]):
+                assert server.poll() is None
+                time.sleep(0.2)
+            url = json.loads(found[0].read_text())["url"]
+
+            def open_notebook(path):
+                shutil.copy(path, tmp_path)
+                page.goto(f"{url}lab/tree/{path.name}?token={token}")
+                expect(page.get_by_text(re.compile(r"\| Idle"))).to_be_visible()
+
+            yield open_notebook
+        finally:
+            server.terminate()
+
+
+@pytest.fixture(scope="module")
+def lesson(root, tmp_path_factory):
+    """A notebook with a solution and with what is hard to fit on a phone, freshly refreshed."""
+    path = tmp_path_factory.mktemp("lesson") / "lesson.ipynb"
+    chain = " + ".join(f"x_{{{i}}}" for i in range(30))
+    cells = [
+        new_markdown_cell(f"# Lesson\n\nIn a line: ${chain}$\n\n$${chain}$$\n\n{'word' * 30}"),
+        new_code_cell(
+            "# Solution 1\nfrom gtlib.report import Table\nprint('It is', 6 * 7)\n"
+            "Table([{f'column {i}': 0.1234 for i in range(12)}])",
+            metadata={"tags": ["solution"]},
+        ),
+        new_code_cell("import os\nprint('Run by', os.environ.get('JPY_SESSION_NAME'))"),
+    ]
+    metadata = nbformat.read(root / "notebooks" / "12_explorer.ipynb", as_version=4).metadata
+    nbformat.write(new_notebook(cells=cells, metadata=metadata), path)
+    runner.refresh(path)
+    return path
+
+
+def run_all(page):
+    page.get_by_role("menuitem", name="Run", exact=True).click()
+    page.locator(".lm-Menu").get_by_text("Run All Cells", exact=True).click()
