@@ -169,15 +169,23 @@ def corollary_2_12(theta: float, p: float, d: Any, a: Any, b: Any) -> Any:
     return {"c1": c1, "c2": 1 / (d * kl(alpha, top)), "c3": c3, "c4": _max_over_z(c4, alpha, beta)}
 
 
-def lemma_c_6(theta: float, p: float, q: float, d: Any, a: Any, b: Any) -> Any:
-    """Its second term, which is c4 without the indicator."""
-    w = exp(-d) * p + (1 - exp(-d)) * (1 - q)
-    alpha, beta = q + a * (1 - w - q), b * exp(-d) * (1 - q)
+def c4_with(indicator: Formula) -> Formula:
+    """Theorem 2.2's c4, with `indicator(beta, z, r, w)` in place of beta > z r."""
 
-    def term(z: Any) -> Any:
-        return 1 / (1 - theta) / (d * (kl(z, w) + z * kl(beta / z, exp(-d) * p / w)))
+    def c4(theta: float, p: float, q: float, d: Any, a: Any, b: Any) -> Any:
+        w = exp(-d) * p + (1 - exp(-d)) * (1 - q)
+        alpha, beta, r = q + a * (1 - w - q), b * exp(-d) * (1 - q), exp(-d) * p / w
 
-    return _max_over_z(term, alpha, beta)
+        def term(z: Any) -> Any:
+            tail = indicator(beta, z, r, w) * z * kl(beta / z, r)
+            return 1 / (1 - theta) / (d * (kl(z, w) + tail))
+
+        return _max_over_z(term, alpha, beta)
+
+    return c4
+
+
+lemma_c_6 = c4_with(lambda *_: True)  # its second term, which lacks the indicator
 
 
 def c4_without_its_maximum(theta: float, p: float, q: float, d: Any, a: Any, b: Any) -> Any:
@@ -188,20 +196,19 @@ def c4_without_its_maximum(theta: float, p: float, q: float, d: Any, a: Any, b: 
     return 1 / (1 - theta) / (d * (kl(z, w) + (beta > z * r) * z * kl(beta / z, r)))
 
 
-def c4_without_z_in_its_indicator(theta: float, p: float, q: float, d: Any, a: Any, b: Any) -> Any:
-    """Not in the paper: a wrong version, which asks for beta > r in place of beta > z r."""
+def c4_misread_below_beta(theta: float, p: float, q: float, d: Any, a: Any, b: Any) -> Any:
+    """Not in the paper: a wrong version, which reads D(beta / z || r) as 0 for z < beta."""
     w = exp(-d) * p + (1 - exp(-d)) * (1 - q)
-    alpha, beta, r = q + a * (1 - w - q), b * exp(-d) * (1 - q), exp(-d) * p / w
-
-    def term(z: Any) -> Any:
-        return 1 / (1 - theta) / (d * (kl(z, w) + (beta > r) * z * kl(beta / z, r)))
-
-    return _max_over_z(term, alpha, beta)
+    z, beta = 1 - q - a * (1 - w - q), b * exp(-d) * (1 - q)
+    right = terms_of(theorem_2_2)(theta, p, q, d, a, b)["c4"]
+    return np.where(z < beta, 1 / (1 - theta) / (d * kl(z, w)), right)
 
 
 WRONG_C4 = {
     "z fixed at 1 − α": c4_without_its_maximum,
-    "β > r for β > z r in the indicator": c4_without_z_in_its_indicator,
+    "β > r for β > z r in the indicator": c4_with(lambda beta, z, r, w: beta > r),
+    "β > z exp(−d) p for β > z r in the indicator": c4_with(lambda beta, z, r, w: beta > z * r * w),
+    "the second divergence read as 0 for z < β": c4_misread_below_beta,
 }
 
 

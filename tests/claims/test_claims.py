@@ -92,8 +92,26 @@ def test_the_exchange_leaves_the_thresholds_where_they_were(design):
 
 
 @pytest.mark.parametrize("statement", ["Theorem 2.2", "Corollary 2.12", "Lemma C.6"])
-def test_both_slips_in_z_are_tried(statement):
+def test_every_slip_in_z_is_tried(statement):
     assert claim_on(statement).wrong.keys() > printed.WRONG_C4.keys()
+
+
+@pytest.mark.parametrize(
+    ("indicator", "right"),
+    [
+        (lambda beta, z, r, w: beta > z * r, True),
+        (lambda beta, z, r, w: beta > z * r * w, False),  # beta > z exp(-d) p
+        (lambda beta, z, r, w: beta > r * w, False),
+        (lambda beta, z, r, w: beta > z * w, False),
+        (lambda beta, z, r, w: beta > r / z, False),
+        (lambda beta, z, r, w: beta > z * r / 2, False),
+        (lambda beta, z, r, w: beta > z * r * 2, False),
+        (lambda beta, z, r, w: beta < z * r, False),
+    ],
+)
+def test_lemma_c_6_passes_with_the_right_indicator_only(indicator, right):
+    passed, _ = claim_on("Lemma C.6").test(printed.c4_with(indicator))
+    assert passed == right
 
 
 @pytest.mark.parametrize(
