@@ -7,7 +7,7 @@ from gtlib.claims.finding import Claim, Finding
 NOT_CHECKED = {
     "Theorems 2.1, 2.2; Propositions E.1, E.2": "that the terms cover every kind of error",
     "Corollary 2.3": "that it binds every design and algorithm, which the paper quotes",
-    "Lemmas A.3, A.4, C.2; Corollary A.5": "the probability 1 − o(n⁻²)",
+    "Lemmas A.4, C.2; Corollary A.5": "the probability 1 − o(n⁻²)",
     "Lemma A.4, Corollary A.5": "the power in log³ n: we hold the counts to 2√m instead",
     "Lemmas A.1, A.2, B.2, C.1 to C.4": "that the error falls as a power of n",
     "Lemmas C.2, C.5, C.6": "their condition c > c2, other than through Lemma C.1",

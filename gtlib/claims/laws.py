@@ -41,17 +41,31 @@ def _pool_sizes() -> Claim:
     n, k, m, delta = 10**6, 4, 56, 10  # pools so large that the stated width is 3% of one
     graph = cache(lambda: designs.draw("constant-column", n, m, delta, np.random.default_rng(0)))
 
-    def test(stated: Version) -> Outcome:
-        centre, width = stated(k * delta / m).values()
-        worst = np.abs(graph().per_test(np.ones(n, bool)) - centre).max() / width
-        return worst <= 1, f"{worst:.2f} of the width"
+    def chance_outside(stated: Version, n: int) -> float:
+        """A bound on the chance that any pool strays, at theta = 1/2 and c = 5."""
+        k = math.sqrt(n)
+        centre, width = stated(n, k, D).values()
+        size = stats.binom(n, D / k)  # exact, since the items choose their tests independently
+        return 5 * k * math.log(n / k) * (size.cdf(centre - width) + size.sf(centre + width))
 
-    def lemma(d: float) -> dict[str, float]:
-        return {"centre": d * n / k, "width": math.sqrt(d * n / k) * math.log(n)}
+    def test(stated: Version) -> Outcome:
+        centre, width = stated(n, k, k * delta / m).values()
+        worst = np.abs(graph().per_test(np.ones(n, bool)) - centre).max() / width
+        # One design cannot show a probability of o(n^-2), which is what sets the width.
+        chances = [size**2 * chance_outside(stated, size) for size in (10**4, 10**6, 10**8)]
+        evidence = f"{worst:.2f} of the width; {listed(chances, '.0e')}"
+        return worst <= 1 and falls(chances, 1e-6), evidence
+
+    def lemma(n: int, k: float, d: float, power: float = 1) -> dict[str, float]:
+        return {"centre": d * n / k, "width": math.sqrt(d * n / k) * math.log(n) ** power}
 
     wrong = five_percent_off(lemma, ["centre"])
-    wrong["width without log n"] = lambda d: lemma(d) | {"width": math.sqrt(d * n / k)}
-    check = "the worst pool size's distance from dn/k, on a design with n = 1e6"
+    wrong["width without log n"] = partial(lemma, power=0)
+    wrong["log n under the root"] = partial(lemma, power=0.5)
+    check = (
+        "the worst pool size's distance from dn/k, on a design with n = 1e6; "
+        "n² times the chance that any is outside the width, at n = 1e4, 1e6 and 1e8"
+    )
     return Claim("Lemma A.3", check, test, lemma, wrong)
 
 

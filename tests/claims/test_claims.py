@@ -1,5 +1,6 @@
 """Every check passes its statement, and fails each wrong version of it."""
 
+import math
 import re
 from dataclasses import replace
 
@@ -124,6 +125,24 @@ def test_lemma_c_6_passes_with_the_right_indicator_only(indicator, right):
 def test_each_slip_in_z_can_move_the_optimum(slip, theta, p, q, ratio):
     wrong = printed.minimum(printed.largest(claim_on("Theorem 2.2").wrong[slip]), theta, p, q)
     assert wrong / gtlib.bound(theta, gtlib.Channel(p, q)).c == pytest.approx(ratio, abs=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("factor", "right"),
+    [
+        (math.log, True),
+        (lambda n: math.sqrt(math.log(n)), False),
+        # A pool strays with a chance near n^-2 here, and there are about n^(1/2) pools.
+        (lambda n: math.sqrt(4 * math.log(n)), False),
+        (lambda n: 8, False),
+    ],
+)
+def test_lemma_a_3_needs_a_width_that_gives_its_probability(factor, right):
+    def version(n, k, d):
+        return {"centre": d * n / k, "width": math.sqrt(d * n / k) * factor(n)}
+
+    passed, _ = claim_on("Lemma A.3").test(version)
+    assert passed == right
 
 
 def test_a_formula_that_is_wrong_only_away_from_the_optimum_fails():
