@@ -71,26 +71,31 @@ def _chernoff() -> Iterator[Claim]:
         gaps = [np.abs(_exponents(n, None) / exponent(shares, 0.3) - 1).max() for n in DRAWS]
         return falls(gaps, 0.01), f"off by {listed(gaps, '.1%')}"
 
-    def hypergeometric(exponent: Version) -> Outcome:
-        n = DRAWS[-1]
-        ratios = np.array(
-            [_exponents(n, size * n) / exponent(shares, 0.3, 1 / size) for size in (2, 10, 1000)]
-        )
-        evidence = f"true over stated {listed(ratios[:, 0], '.2f')}"
-        return np.abs(ratios - 1).max() < 0.01, evidence
+    def hypergeometric(lemma: Version) -> Outcome:
+        n, ratios, holds = DRAWS[-1], [], True
+        for size in (2, 10, 1000):
+            exponent, tail_is = lemma(shares, 0.3, 1 / size).values()
+            ratio = _exponents(n, size * n) / exponent
+            # A tail that is at most the stated one has at least the stated exponent.
+            least, most = {"=": (0.99, 1.01), "≤": (1, np.inf), "≥": (0, 1)}[tail_is]
+            holds &= bool(least <= ratio.min() and ratio.max() <= most)
+            ratios.append(f"{ratio[0]:.2f} ({tail_is})")
+        return holds, f"true over stated {', '.join(ratios)}"
 
-    def as_printed(x: Any, q: float, drawn: float) -> Any:
-        return kl(x, q)
+    def as_printed(x: Any, q: float, drawn: float) -> dict[str, Any]:
+        return {"exponent": kl(x, q), "tail is": "="}
 
-    def with_the_rest(x: Any, q: float, drawn: float) -> Any:
-        """The items not drawn must stray too. That costs nothing only if few are drawn."""
-        return kl(x, q) + (1 / drawn - 1) * kl((q - drawn * x) / (1 - drawn), q)
+    def mended(x: Any, q: float, drawn: float, few: float = 0.001, otherwise: str = "≤") -> Any:
+        return {"exponent": kl(x, q), "tail is": "=" if drawn <= few else otherwise}
 
     check = "the exponent of both exact tails, at 1e3, 1e4 and 1e5 draws"
     yield Claim("Lemma A.1", check, binomial, kl, five_percent_off(kl))
     check = "the exponent of both exact tails, at n = 1e5 draws from N = 2n, 10n and 1000n"
-    wrong, mended = five_percent_off(with_the_rest), ("equality needs n ≪ N", with_the_rest)
-    yield Claim("Lemma A.2", check, hypergeometric, as_printed, wrong, mended)
+    wrong = five_percent_off(mended, ["exponent"])
+    wrong["≥ for ≤"] = partial(mended, otherwise="≥")
+    wrong["equality from N = 10n on"] = partial(mended, few=0.1)
+    remedy = "equality if n ≪ N, and otherwise ≤"
+    yield Claim("Lemma A.2", check, hypergeometric, as_printed, wrong, (remedy, mended))
 
 
 def term_of_theorem(name: str) -> Version:
