@@ -10,7 +10,9 @@ from numpy import exp, log
 from scipy import stats
 from scipy.special import logsumexp
 
+from gtlib.bounds.solver import solve
 from gtlib.channel import Channel
+from gtlib.claims.comparisons import triangle
 from gtlib.claims.finding import EXCHANGED, Claim, Outcome, Version, exchanged, five_percent_off
 from gtlib.claims.laws import EMPTY, D, P, Q, W, positive_share, shares_of_tests
 from gtlib.claims.lemmas import CASES, term_of_theorem
@@ -26,6 +28,19 @@ def claims() -> Iterator[Claim]:
 
 def _proposition_2_13() -> Iterator[Claim]:
     statement = "Proof of Proposition 2.13"
+
+    def balances(ratio: Version) -> Outcome:
+        theta, p, q = triangle([0.2, 0.5, 0.8], [0, 0.01, 0.1, 0.4])
+        terms = solve(theta, p, q, "comp").terms
+        differ = np.sum(~np.isclose(terms["b1"] / terms["b2"], ratio(p, q)))
+        return differ == 0, f"false at {differ} of {len(p)} points"
+
+    def one_unless_q_is_zero(p: Any, q: Any) -> Any:
+        return np.where(q > 0, 1.0, 0.0)
+
+    wrong = five_percent_off(one_unless_q_is_zero) | exchanged(one_unless_q_is_zero)
+    mended: tuple[str, Version] = ("b1 = b2 needs q > 0", one_unless_q_is_zero)
+    yield Claim(statement, "b1 / b2 at COMP's optimum", balances, lambda p, q: 1, wrong, mended)
 
     def c3(sign: int) -> Version:
         return lambda theta, p, q, d: theta / (1 - theta) / (sign * d * log(1 - exp(-d) * (1 - q)))
