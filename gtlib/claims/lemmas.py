@@ -37,7 +37,7 @@ Z_CASES = (
     # beta lies between z r and r, where r = exp(-d) p / w.
     Case(0.5, Channel(0.3, 0.3), 0.3, alpha=0.4, beta=0.5),
     # beta lies between exp(-d) p and z r, so an indicator that turns on early makes c4 too small.
-    Case(0.5, Channel(0.2, 0.2), 0.2, alpha=0.25, beta=0.2),
+    Case(0.5, Channel(0.2, 0.2), 0.2, alpha=0.25, beta=0.24),
     # beta is above 1 - alpha, so the range of z includes values with beta / z > 1.
     Case(0.5, Channel(0.1, 0.1), 0.3, alpha=0.6, beta=0.5),
 )
