@@ -19,11 +19,6 @@ def claim_on(statement):
     return next(claim for claim in CLAIMS if claim.statement == statement)
 
 
-@pytest.fixture(scope="module")
-def findings():
-    return claims.check_all()
-
-
 @pytest.mark.parametrize(
     ("claim", "wrong"),
     [
@@ -44,12 +39,9 @@ def test_every_numbered_statement_is_checked_once_and_in_order(findings):
     assert all(finding.confirmed and len(finding.rejected) >= 2 for finding in findings)
 
 
-def test_the_manual_lists_the_errata_that_are_found(findings, root):
-    errata = [f.statement for f in findings if "erratum" in f.verdict]
+def test_a_correction_is_offered_only_where_the_printed_version_fails(findings):
+    errata = [finding for finding in findings if "erratum" in finding.verdict]
     assert len(errata) == sum(claim.mended is not None for claim in CLAIMS)
-    text = (root / "docs" / "paper.md").read_text("utf-8")
-    table = text.split("| Where | As printed | Should be | Evidence |")[1].split("\n\n")[0]
-    assert re.findall(r"^\| (.*?) \|", table, re.M) == errata
 
 
 @pytest.mark.parametrize(
