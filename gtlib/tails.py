@@ -4,9 +4,7 @@ Nothing is simulated and no Chernoff bound is taken, so any n will do, and this 
 gtlib.bounds, with which it shares no formula. k = n^theta and m = c k log(n/k) are not rounded.
 
 On the Bernoulli design an item's tests are independent, and its counts are exactly binomial. On
-the constant-column design one thing is taken at its mean: each of an item's tests is free of other
-infected items independently, with the mean chance. That leaves the count of infected items cleared
-exact, and moves the logarithm of the others by an amount of order delta^2 / m.
+the constant-column design one thing is taken at its mean, which `log_errors` describes.
 """
 
 import math
@@ -37,18 +35,71 @@ def log_errors(
     design: str = "constant-column",
     zeta: float | None = None,
 ) -> dict[str, float]:
-    """The natural log of the expected count that each term keeps below one.
+    """Compute the log of the expected count that each term of a bound keeps below one.
 
-    b1, c1  infected items that step one clears
-    b2      healthy items that it leaves
-    c2      the same, over k; on the Bernoulli design, over n^zeta
-    c3      infected items alone in too few positive tests
-    c4      healthy items that are left, and alone in enough positive tests; on the Bernoulli
-            design, n^zeta items are taken to be left
+    On the constant-column design, ``delta = c d log(n/k)`` rounds to the nearest whole number.
+    A threshold, ``alpha * delta`` or ``beta * delta``, rounds up and is at least 1.
 
-    In c3 and c4, as in the proofs, "alone" means with no other infected item. On the
-    constant-column design delta = c d log(n/k) rounds to the nearest whole number. A threshold,
-    alpha * delta or beta * delta, rounds up and is at least 1. For n past 1e308, pass 10**400.
+    Parameters
+    ----------
+    n : float or int
+        The number of items, at least 4. Past 1e308, pass a whole number such as ``10**400``.
+    theta : float
+        The sparsity, in (0, 1). ``k = n**theta`` must be from 2 to n - 2.
+    channel : Channel
+        The noise.
+    c : float
+        The number of tests over k log(n/k). It must give a delta from 1 to 131,072.
+    d : float
+        The density, between 0 and k.
+    alpha : float
+        The first threshold as a share of delta, in [0, 1].
+    beta : float, optional
+        The second threshold as a share of delta, in [0, 1]. DD needs it.
+    algorithm : {"dd", "comp"}
+        The decoder whose errors are counted.
+    design : {"constant-column", "bernoulli"}
+        How the items choose their tests.
+    zeta : float, optional
+        DD's first step may leave ``n**zeta`` healthy items, with zeta in [0, 1]. Only DD on the
+        Bernoulli design needs it.
+
+    Returns
+    -------
+    dict of str to float
+        For each term, the natural log of the expected number of these items.
+
+        - ``b1``, ``c1``: infected items that step one clears.
+        - ``b2``: healthy items that it leaves.
+        - ``c2``: the same, over k, or over ``n**zeta`` on the Bernoulli design.
+        - ``c3``: infected items that are alone in too few positive tests.
+        - ``c4``: healthy items that are left, and are alone in enough positive tests. On the
+          Bernoulli design, ``n**zeta`` items are taken to be left.
+
+        As in the proofs, "alone" means with no other infected item.
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range.
+
+    Notes
+    -----
+    On the constant-column design, each of an item's tests is taken to be free of other infected
+    items independently, with the mean chance. That leaves ``b1`` and ``c1`` exact, and moves the
+    other logarithms by an amount of order ``delta**2 / m``.
+
+    Examples
+    --------
+    Ten infected items are each in one test, which shows negative with probability 0.05.
+
+    >>> import math
+    >>> import gtlib
+    >>> from gtlib.tails import log_errors
+    >>> channel = gtlib.Channel(p=0.1, q=0.05)
+    >>> logs = log_errors(100, 0.5, channel, c=0.7, d=0.7, alpha=0.2, algorithm="comp")
+    >>> round(math.exp(logs["b1"]), 6)
+    0.5
     """
     log_n, log_k = _checked(n, theta, channel, algorithm)
     checks.one_of("design", design, checks.DESIGNS)
@@ -81,17 +132,48 @@ def log_errors(
 
 
 def finite_constant(n: float, theta: float, channel: Channel, algorithm: str = "dd") -> float:
-    """The least c at which COMP or DD expects one error, on the constant-column design.
+    """Find the least c at which COMP or DD expects one error, on the constant-column design.
 
     An error is a false positive or a false negative. No parameter is the theorem's: delta and the
     thresholds are whole numbers, chosen afresh for this n, and d follows from c and delta. Since d
-    absorbs most of the rounding, the curve against n is nearly smooth. The search over delta
-    closes in on the best from a coarse grid, so c is attained, but may be 0.2% above the least.
+    absorbs most of the rounding, the curve against n is nearly smooth.
 
+    Parameters
+    ----------
+    n : float or int
+        The number of items, at least 4. Past 1e308, pass a whole number such as ``10**400``.
+    theta : float
+        The sparsity, in (0, 1). ``k = n**theta`` must be from 2 to n - 2.
+    channel : Channel
+        The noise.
+    algorithm : {"dd", "comp"}
+        The decoder whose errors are counted.
+
+    Returns
+    -------
+    float
+        The number of tests over k log(n/k). The search over delta closes in on the best from a
+        coarse grid, so this c is attained, but may be 0.2% above the least.
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range, or the search passes 131,072 tests per item.
+
+    Notes
+    -----
     The tails are exact. Tests are free of infected items independently, with the mean chance. For
     DD the same goes for the healthy items that step one leaves, which hide the infected in step
     two (the reason for c2). An infected item that step one clears counts as one error: the healthy
     items that step two may then blame for its tests are left out, as that trial has failed anyway.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.tails import finite_constant
+    >>> channel = gtlib.Channel(p=0.2, q=0.01)
+    >>> round(finite_constant(1e6, 0.5, channel) / gtlib.bound(0.5, channel).c, 2)
+    0.81
     """
     log_n, log_k = _checked(n, theta, channel, algorithm)
     densest = min(math.exp(min(log_k, _LARGE)), 30) * (1 - 1e-9)
@@ -137,8 +219,45 @@ def finite_constant(n: float, theta: float, channel: Channel, algorithm: str = "
 def best_whole_numbers(
     n: int, k: int, m: int, channel: Channel, algorithm: str = "dd"
 ) -> tuple[int, int, int]:
-    """The delta, `negatives` and `positives` (0 for COMP) with the fewest expected errors in m
-    tests, counted as in `finite_constant`. Densities from 0.25 to 1.5 are tried."""
+    """Choose the tests per item and the thresholds with the fewest expected errors in m tests.
+
+    The design is constant-column, and errors are counted as in `finite_constant`. Densities from
+    0.25 to 1.5 are tried.
+
+    Parameters
+    ----------
+    n : int
+        The number of items, at least 4.
+    k : int
+        The number of infected items, from 2 to n - 2.
+    m : int
+        The number of tests, at least 2.
+    channel : Channel
+        The noise.
+    algorithm : {"dd", "comp"}
+        The decoder whose errors are counted.
+
+    Returns
+    -------
+    delta : int
+        The number of tests per item.
+    negatives : int
+        The number of negative tests that clears an item.
+    positives : int
+        DD's second threshold, or 0 for COMP.
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.tails import best_whole_numbers
+    >>> best_whole_numbers(1000, 10, 400, gtlib.Channel(p=0.05, q=0.05))
+    (25, 6, 5)
+    """
     n, m = checks.whole("n", n, 4), checks.whole("m", m, 2)
     k = checks.whole("k", k, 2, n - 2)
     log_n, log_k = _checked(n, math.log(k) / math.log(n), channel, algorithm)

@@ -15,14 +15,37 @@ NOT_CHECKED = {
 
 
 def all_claims() -> list[Claim]:
-    """Every claim, not yet checked."""
+    """List every claim, without checking any.
+
+    Returns
+    -------
+    list of Claim
+        One for each numbered statement, each faulty step of a proof, and each conjecture.
+
+    Examples
+    --------
+    >>> from gtlib import claims
+    >>> lemma = next(claim for claim in claims.all_claims() if claim.statement == "Lemma A.1")
+    >>> list(lemma.wrong)
+    ['5% too small', '5% too large']
+    >>> lemma.finding().verdict
+    'holds'
+    """
     return [c for part in (formulas, comparisons, lemmas, laws, proofs) for c in part.claims()]
 
 
 def check_all() -> list[Finding]:
-    """Run every check, in the paper's order.
+    """Run every check, which takes some seconds.
 
-    Raises AssertionError if a statement fails, even mended, or a wrong version of one passes.
+    Returns
+    -------
+    list of Finding
+        One for each of `all_claims`, in the paper's order.
+
+    Raises
+    ------
+    AssertionError
+        If a statement fails even when it is corrected, or a wrong version of one passes.
     """
     findings = [claim.finding() for claim in all_claims()]
     if failed := [f"{f.statement} ({f.evidence})" for f in findings if not f.confirmed]:

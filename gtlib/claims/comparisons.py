@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from gtlib import checks
 from gtlib.bounds import binds
 from gtlib.bounds.solver import solve
 from gtlib.checks import Floats
@@ -28,7 +29,35 @@ def triangle(thetas: Sequence[float], noise: Sequence[float]) -> tuple[Floats, F
 
 
 def maps(thetas: Sequence[float], steps: int) -> list[Row]:
-    """The share of tests that constant-column DD saves, and its binding terms, at each point."""
+    """Compute the share of tests that constant-column DD saves, on a grid of channels.
+
+    Parameters
+    ----------
+    thetas : float or sequence of float
+        The sparsities, each in (0, 1).
+    steps : int
+        The grid has p and q at the multiples of 1 / steps with p + q at most 0.99.
+
+    Returns
+    -------
+    list of dict
+        A row for each point, with theta, p, q, DD's bound c, saving_over_comp,
+        saving_over_bernoulli, and the names of the terms that bind in the column binding.
+
+    Raises
+    ------
+    ValueError
+        If a sparsity is outside (0, 1), or steps is not a positive whole number.
+
+    Examples
+    --------
+    >>> from gtlib.claims.comparisons import maps
+    >>> noiseless = maps([0.5], steps=2)[0]
+    >>> noiseless["saving_over_comp"], noiseless["binding"]
+    (0.5, 'c2 c3')
+    """
+    thetas = [checks.real("theta", theta, 0, 1, "()") for theta in np.ravel(thetas).tolist()]
+    steps = checks.whole("steps", steps, 1)
     theta, p, q = triangle(thetas, list(np.arange(steps) / steps))
     dd = solve(theta, p, q)
     c, comp, bernoulli = dd.c, solve(theta, p, q, "comp").c, solve(theta, p, q, "dd", "bernoulli").c

@@ -15,7 +15,23 @@ EXCHANGED = "p and q exchanged"  # the name of one wrong version
 
 @dataclass(frozen=True)
 class Finding:
-    """`verdict` stands only if `confirmed`. `rejected` names the wrong versions that failed."""
+    """The outcome of checking one statement.
+
+    Attributes
+    ----------
+    statement : str
+        Its name in the paper, such as "Lemma B.4" or "Proof of Lemma C.5".
+    check : str
+        What was compared with what.
+    evidence : str
+        The numbers that the check saw.
+    confirmed : bool
+        Whether the statement passed, as printed or corrected, and every wrong version failed.
+    verdict : str
+        "holds", or the erratum. It stands only if `confirmed`.
+    rejected : tuple of str
+        The names of the wrong versions that failed.
+    """
 
     statement: str
     check: str
@@ -31,6 +47,13 @@ class Finding:
         return (numbered[1], int(numbered[2])) if numbered else ("~", 0)
 
     def row(self) -> Row:
+        """Give the finding as a row for a table.
+
+        Returns
+        -------
+        dict
+            The columns statement, check, evidence and outcome.
+        """
         outcome = self.verdict if self.confirmed else "CHECK FAILED"
         return {"statement": self.statement, "check": self.check} | {
             "evidence": self.evidence,
@@ -40,10 +63,22 @@ class Finding:
 
 @dataclass(frozen=True)
 class Claim:
-    """`test` judges any version of a statement, and is not told which one it has.
+    """A statement of the paper, with its check and the wrong versions that the check must reject.
 
-    It meets the `printed` version, then `mended` (a remedy in words, and its version) if that
-    fails, and then each of the `wrong` versions, which it must reject.
+    Attributes
+    ----------
+    statement : str
+        Its name in the paper, such as "Lemma B.4" or "Proof of Lemma C.5".
+    check : str
+        What `test` compares with what.
+    test : callable
+        Takes any version, is not told which one it has, and returns (passed, evidence).
+    printed : object
+        The version in the paper. Most versions are functions that evaluate a formula.
+    wrong : mapping of str to object
+        The wrong versions, by name.
+    mended : tuple of (str, object), optional
+        A remedy in words and the corrected version, which is tried if the printed one fails.
     """
 
     statement: str
@@ -54,6 +89,13 @@ class Claim:
     mended: tuple[str, Any] | None = None
 
     def finding(self) -> Finding:
+        """Run the check on the printed version, on the corrected one, and on each wrong one.
+
+        Returns
+        -------
+        Finding
+            The verdict and its evidence. A failure is recorded there, and is not raised.
+        """
         passed, evidence = self.test(self.printed)
         verdict = "holds"
         if not passed and self.mended:

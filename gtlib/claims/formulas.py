@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize_scalar
 
+from gtlib import checks
 from gtlib.bounds import binding, bound, tests_for
 from gtlib.bounds.solver import solve
 from gtlib.channel import Channel, converse
@@ -230,7 +231,32 @@ def _capacity() -> Iterator[Claim]:
 
 
 def promised_constants(theta: float, p: float) -> dict[str, float]:
-    """DD's c on the reverse Z channel, by each of the two statements."""
+    """Compute DD's c on the reverse Z channel, by Corollary 2.10 as printed and by Theorem 2.2.
+
+    Parameters
+    ----------
+    theta : float
+        The sparsity, in (0, 1).
+    p : float
+        The chance of a false positive, in [0, 1).
+
+    Returns
+    -------
+    dict of str to float
+        Each statement's name, and the c that it promises is enough.
+
+    Raises
+    ------
+    ValueError
+        If theta or p is outside its range.
+
+    Examples
+    --------
+    >>> from gtlib.claims.formulas import promised_constants
+    >>> {name: round(c, 2) for name, c in promised_constants(0.5, 0.3).items()}
+    {'Corollary 2.10 as printed': 4.16, 'Theorem 2.2': 6.62}
+    """
+    theta, p = checks.real("theta", theta, 0, 1, "()"), checks.real("p", p, 0, 1, "[)")
     return {
         "Corollary 2.10 as printed": printed.minimum(printed.corollary_2_10, theta, p, False),
         "Theorem 2.2": bound(theta, Channel(p, 0)).c,
@@ -240,9 +266,49 @@ def promised_constants(theta: float, p: float) -> dict[str, float]:
 def corollary_trials(
     n: int, theta: float, p: float, factor: float, densities: list[float], trials: int, seed: int
 ) -> list[Row]:
-    """DD's errors with `factor` times each promise. With q = 0, one negative test is proof."""
+    """Simulate DD on the reverse Z channel, with a multiple of the tests that each statement asks.
+
+    One negative test clears an item, since q = 0. Second thresholds from 0 to 20 are tried.
+
+    Parameters
+    ----------
+    n : int
+        The number of items.
+    theta : float
+        The sparsity, in (0, 1).
+    p : float
+        The chance of a false positive, in [0, 1).
+    factor : float
+        The positive number that multiplies each of `promised_constants`.
+    densities : list of float
+        The values of d to try, each positive.
+    trials : int
+        The number of trials at each setting, at least 1.
+    seed : int
+        The seed of the simulation.
+
+    Returns
+    -------
+    list of dict
+        A row for each setting. The column source names the statement, and errors is the mean
+        number of false positives and false negatives in a trial.
+
+    Raises
+    ------
+    ValueError
+        If an argument is outside its range.
+
+    Examples
+    --------
+    >>> from gtlib.claims.formulas import corollary_trials
+    >>> rows = corollary_trials(10_000, 0.5, 0.3, 1.2, [0.8], trials=1, seed=1)
+    >>> {row["source"]: row["m"] for row in rows}
+    {'Corollary 2.10 as printed': 2301, 'Theorem 2.2': 3657}
+    """
+    n, factor = checks.whole("n", n, 2), checks.real("factor", factor, 0, math.inf, "()")
+    promised = promised_constants(theta, p)
     k, labels, experiments = round(n**theta), [], []
-    for (source, c), d in product(promised_constants(theta, p).items(), densities):
+    for (source, c), d in product(promised.items(), densities):
         m = math.ceil(factor * tests_for(c, n, k))
         for positives in (0, 1, 2, 4, 6, 7, 8, 9, 10, 12, 14, 16, 20):
             labels.append({"source": source, "d": d})
