@@ -1,6 +1,6 @@
 """What `bound`, `terms` and `limit` take and return: numbers, or arrays of them."""
 
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -8,6 +8,9 @@ from numpy.typing import ArrayLike
 from gtlib import checks
 from gtlib.channel import Channel
 from gtlib.checks import Floats
+
+# A result holds floats for a single theta, and arrays for an array of them.
+Value = TypeVar("Value", float, Floats)
 
 DENSITY_RANGE = (1e-6, 100)  # outside, 1 - exp(-d) or exp(-d) is lost in rounding
 

@@ -1,14 +1,14 @@
-"""What even the best decoder needs on the constant-column design. Notebook 15 derives it."""
+"""What even the best decoder needs on a design. Notebook 15 explains it, and 20 proves it."""
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Generic, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from gtlib import checks
 from gtlib.bounds import rate
-from gtlib.bounds.arguments import numbers, plain
+from gtlib.bounds.arguments import Value, numbers, plain
 from gtlib.bounds.formulas import kl
 from gtlib.bounds.search import best_density
 from gtlib.bounds.swap import check_noise, swap_term
@@ -17,41 +17,106 @@ from gtlib.checks import Floats
 
 
 @dataclass(frozen=True)
-class Limit:
-    """The fewest tests for any decoder. Each value is a float, or an array shaped like theta.
+class Limit(Generic[Value]):
+    """A number of tests below which every decoder fails on a design.
 
-    `terms` holds "information" and "swap" at the density d, and c is the larger. s is the
-    parameter of the Chernoff bound behind "swap".
+    `limit` returns it. Each value is a float for a single theta (``Limit[float]``), and otherwise
+    an array shaped like theta.
+
+    Attributes
+    ----------
+    c : float or ndarray
+        Any constant below c gives too few tests, ``m = c k log(n/k)``, as n grows.
+    d : float or ndarray
+        The density at which the larger of the two terms is least.
+    s : float or ndarray
+        The parameter of the Chernoff bound behind the swap term, from 0 to 1.
+    terms : dict
+        The terms "information" and "swap" at the density d. c is the larger.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> best = gtlib.limit(0.3, gtlib.Channel(p=0.01, q=0.05))
+    >>> print(f"{best.c:.4f} {best.d:.4f}", best.c == best.terms["swap"])
+    2.7059 0.8501 True
     """
 
-    c: Any
-    d: Any
-    s: Any
-    terms: dict[str, Any]
+    c: Value
+    d: Value
+    s: Value
+    terms: dict[str, Value]
 
     @property
-    def rate(self) -> Any:
-        """Bits learned per test, 1 / (c log 2)."""
+    def rate(self) -> Value:
+        """The bits learned per test, ``1 / (c log 2)``."""
         return rate(self.c)
 
 
-def limit(theta: ArrayLike, channel: Channel) -> Limit:
-    """The c below which every decoder fails on the constant-column design, at any density.
+@overload
+def limit(theta: float, channel: Channel, design: str = ...) -> Limit[float]: ...
+@overload
+def limit(theta: ArrayLike, channel: Channel, design: str = ...) -> Limit[Floats]: ...
+def limit(theta: ArrayLike, channel: Channel, design: str = "constant-column") -> Limit[Any]:
+    """Find the c below which every decoder fails on a design, at any density.
 
-        c = min over d of max(1 / I(d), min over s of (s + theta / (1 - theta)) / (-d log(1 - u)))
-        u = e^-d (1 - (1 - q)^(1 - s) p^s - q^(1 - s) (1 - p)^s),  0 <= s <= 1
+    With ``c k log(n/k)`` tests for a smaller constant, the chance of finding exactly the
+    ``k = n^theta`` infected items tends to 0 as n grows. Where the clean-up's `bound` equals the
+    limit, it is the exact threshold of the design.
 
-    I(d) is the information in one test. Below the second term, swapping an infected item for a
-    healthy one is expected to explain the outcomes better than the truth does. This is a
-    first-moment derivation with numerical evidence (notebook 15), not a theorem, and not the
-    paper's. theta is a number or an array in (0, 1); p = 0 and q = 0 are exact limits.
+    Parameters
+    ----------
+    theta : float or array_like
+        The sparsity, in (0, 1). An array of any shape is solved at once.
+    channel : Channel
+        The noise, with p + q at most 0.9999. p = 0 and q = 0 are treated as exact limits.
+    design : {"constant-column", "bernoulli"}, default "constant-column"
+        The design.
+
+    Returns
+    -------
+    Limit
+        The constant c, the best density, and the two terms there.
+
+    Raises
+    ------
+    ValueError
+        If theta or p + q is out of range, or the design is unknown.
+    TypeError
+        If theta is not numeric, or channel is not a `Channel`.
+
+    See Also
+    --------
+    converse : The c below which every decoder fails on every design.
+
+    Notes
+    -----
+    This is not the paper's. It is Theorem C of notebook 20, which has not been refereed::
+
+        c = min over d of max(1 / I(d), swap)
+        swap = min over 0 <= s <= 1 of (s + theta / (1 - theta)) / (-d log(1 - u))
+        u = e^-d (1 - (1 - q)^(1 - s) p^s - q^(1 - s) (1 - p)^s)
+
+    On the Bernoulli design, u takes the place of ``-log(1 - u)``. I(d) is the information in one
+    test. Below the swap term, many exchanges of an infected item for a healthy one explain the
+    outcomes exactly as well as the truth does.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> noiseless = gtlib.Channel(p=0, q=0)
+    >>> gtlib.limit([0.25, 0.5], noiseless).c.round(4)  # 1 / log 2 and its square
+    array([1.4427, 2.0814])
+    >>> round(gtlib.limit(0.5, noiseless, "bernoulli").c, 4)  # e
+    2.7183
     """
     checks.instance("channel", channel, Channel)
+    checks.one_of("design", design, checks.DESIGNS)
     thetas, p, q = numbers("theta", theta, 0, 1, "()"), channel.p, channel.q
     check_noise(p, q)
 
-    def at(d: Floats) -> Limit:
-        carried, (s, swap) = 1 / information(p, q, d), swap_term(thetas, p, q, d)
+    def at(d: Floats) -> Limit[Any]:
+        carried, (s, swap) = 1 / information(p, q, d), swap_term(thetas, p, q, d, design)
         terms = {"information": plain(carried), "swap": plain(swap)}
         return Limit(plain(np.maximum(carried, swap)), plain(d), plain(s), terms)
 

@@ -21,12 +21,73 @@ def terms(
     design: str = "constant-column",
     zeta: ArrayLike | None = None,
 ) -> dict[str, Any]:
-    """b1 and b2, or c1 to c4, as in `Bound.terms` but at your own parameters. Arrays broadcast.
+    """Evaluate the terms of COMP's or DD's bound at parameters of your own.
 
-    The largest term is a c that suffices with these parameters. DD needs beta, and on the
-    Bernoulli design also zeta, from 0 to theta. A threshold of 0 stands for a single test.
-    A threshold on the wrong side of the mean that it must avoid, such as alpha <= q for b1,
-    makes that term infinite: no number of tests would do.
+    The largest term is a c that is enough with these parameters, and `bound` minimises it. The
+    numeric arguments may be arrays that broadcast together.
+
+    Parameters
+    ----------
+    theta : float or array_like
+        The sparsity, in (0, 1).
+    channel : Channel
+        The noise.
+    d : float or array_like
+        The density, from 1e-6 to 100.
+    alpha : float or array_like
+        The share of an item's tests that must be negative to clear it, from 0 to 1. A threshold
+        of 0 stands for a single test.
+    beta : float or array_like, optional
+        The share of an item's tests in which it must be alone and positive, from 0 to 1. DD
+        needs it, and COMP has none.
+    algorithm : {"dd", "comp"}, default "dd"
+        The decoder.
+    design : {"constant-column", "bernoulli"}, default "constant-column"
+        The design.
+    zeta : float or array_like, optional
+        Step one leaves ``n^zeta`` healthy items, with zeta from 0 to theta. Only DD on the
+        Bernoulli design has it, and needs it.
+
+    Returns
+    -------
+    dict
+        "b1" and "b2" for COMP, or "c1" to "c4" for DD. Each is a float, or an array of the
+        broadcast shape. A term is infinite if its threshold is on the wrong side of the mean
+        that it must avoid, such as ``alpha <= q`` for b1: no number of tests would do.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, if the shapes do not broadcast, or if beta or zeta is
+        missing where it is needed or given where it is not.
+    TypeError
+        If a parameter is not numeric, or channel is not a `Channel`.
+
+    See Also
+    --------
+    bound : The parameters at which the largest term is least.
+
+    Notes
+    -----
+    On the constant-column design the terms are those of Theorems 2.1 and 2.2. With the share
+    ``w = e^-d p + (1 - e^-d) (1 - q)`` of positive tests, they are::
+
+        b1 = c1 = theta / (1 - theta) / (d KL(alpha || q))
+        b2 = 1 / (1 - theta) / (d KL(alpha || 1 - w))
+        c2 = 1 / (d KL(alpha || 1 - w))
+        c3 = theta / (1 - theta) / (d KL(beta || e^-d (1 - q)))
+        c4 = max over 1 - alpha <= z <= 1 of 1 / (1 - theta) / (d (KL(z || w) + step_two))
+        step_two = z KL(beta / z || e^-d p / w) if beta > z e^-d p / w, and otherwise 0
+
+    On the Bernoulli design they are those of Propositions E.1 and E.2, as k grows.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> channel = gtlib.Channel(p=0.01, q=0.05)
+    >>> own = gtlib.terms(0.3, channel, d=0.6, alpha=[0.04, 0.2], beta=0.2)
+    >>> own["c1"].round(2), own["c2"].round(2)  # the first alpha is below q
+    (array([ inf, 5.11]), array([2.54, 5.93]))
     """
     check_model(channel, algorithm, design)
     given = {"theta": numbers("theta", theta, 0, 1, "()"), "d": numbers("d", d, *DENSITY_RANGE)}

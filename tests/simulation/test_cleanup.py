@@ -282,7 +282,6 @@ HUGE = Experiment.from_bound(10**12, 3981, Z, "cleanup")
         (lambda: Cleanup((0, 0.1), 0.1), "channel"),
         (lambda: Cleanup(Z, 0), "prevalence"),
         (lambda: Cleanup(Z, 0.1, 0), "rounds"),
-        (lambda: bound(0.5, Z, "cleanup", "bernoulli"), "design must be 'constant-column'"),
         (lambda: bound(0.5, Channel(0.5, 0.49999), "cleanup"), "0.9999"),
         (lambda: bound(0.5, Z, "cleanup", d=100), "look alike"),
         (lambda: gtlib.terms(0.5, Z, 0.7, 0.2, algorithm="cleanup"), "algorithm"),
