@@ -24,7 +24,27 @@ _PROOF = 1e5  # the weight of an outcome that only one state can give: more than
 
 
 def weights(channel: Channel) -> tuple[float, float]:
-    """What a positive and a negative test add to L, when they hold no other infected item."""
+    """Give what a positive and a negative test add to an item's evidence L.
+
+    Only the item's looks count: its tests that hold no other infected item.
+
+    Parameters
+    ----------
+    channel : Channel
+        The noise.
+
+    Returns
+    -------
+    tuple of float
+        ``log((1 - q) / p)`` and ``log(q / (1 - p))``. With p = 0 or q = 0, the infinite weight is
+        replaced by 1e5 or -1e5.
+
+    Examples
+    --------
+    >>> import gtlib.swaps
+    >>> [round(weight, 3) for weight in gtlib.swaps.weights(gtlib.Channel(0.1, 0.1))]  # log 9
+    [2.197, -2.197]
+    """
     checks.instance("channel", channel, Channel)
     p, q = channel.p, channel.q
     return (
@@ -34,7 +54,38 @@ def weights(channel: Channel) -> tuple[float, float]:
 
 
 def swap_helps(design: Matrix, infected: ArrayLike, outcomes: ArrayLike, channel: Channel) -> bool:
-    """Whether some infected item and some healthy one, exchanged, raise the likelihood. Exact."""
+    """Say whether exchanging some infected item for some healthy one raises the likelihood.
+
+    Every pair is tried, and the tests that the two share are allowed for. A tie is no help.
+
+    Parameters
+    ----------
+    design : array_like or sparse array, shape (m, n)
+        The 0/1 design, with a row for each test.
+    infected : array_like of bool, shape (n,)
+        The true state of each item.
+    outcomes : array_like of bool, shape (m,)
+        Whether each test displays positive.
+    channel : Channel
+        The noise.
+
+    Returns
+    -------
+    bool
+        True if some swap explains the outcomes better than the truth does.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not agree, or an entry is not 0 or 1.
+
+    Examples
+    --------
+    >>> import gtlib.swaps
+    >>> design, infected = [[1, 0], [0, 1]], [True, False]
+    >>> gtlib.swaps.swap_helps(design, infected, [False, True], gtlib.Channel(0.1, 0.1))
+    True
+    """
     graph = Graph.of(design)
     truth = checks.flags("infected", infected, graph.n, "item")
     weight = np.where(checks.flags("outcomes", outcomes, graph.m, "test"), *weights(channel))
@@ -47,11 +98,45 @@ def swap_helps(design: Matrix, infected: ArrayLike, outcomes: ArrayLike, channel
 
 
 def no_swap_helps(n: int, k: int, m: int, delta: int, channel: Channel, rng: designs.Seed) -> bool:
-    """One trial in which no healthy item's L exceeds an infected item's, at any n up to 1e15.
+    """Draw one screen, and say whether no healthy item's evidence exceeds an infected item's.
 
     Only the infected items' tests are drawn. Given them and the outcomes, the healthy items'
     values of L are independent, with a law that is summed exactly. Unlike `swap_helps` this
     overlooks tests that the two items share, which matters unless delta^2 is far below m.
+
+    Parameters
+    ----------
+    n : int
+        The number of items, up to 1e15.
+    k : int
+        The number of infected items, at least 1.
+    m : int
+        The number of tests.
+    delta : int
+        The number of tests of each item on the constant-column design, from 1 to m.
+    channel : Channel
+        The noise.
+    rng : numpy.random.Generator or int
+        The source of randomness, or a seed.
+
+    Returns
+    -------
+    bool
+        True if no swap helps on this screen.
+
+    Raises
+    ------
+    ValueError
+        If a size is out of range.
+
+    Examples
+    --------
+    >>> import gtlib.swaps
+    >>> channel = gtlib.Channel(0.05, 0.05)
+    >>> gtlib.swaps.no_swap_helps(10**9, 500, 10_000, 14, channel, rng=1)
+    False
+    >>> gtlib.swaps.no_swap_helps(10**9, 500, 50_000, 70, channel, rng=1)
+    True
     """
     e = Experiment(n, checks.whole("k", k, 1), m, delta, channel, COMP())  # for its checks
     designs.check_size(e.k, e.m, e.delta)
@@ -73,10 +158,34 @@ def no_swap_helps(n: int, k: int, m: int, delta: int, channel: Channel, rng: des
 
 
 def genie_errors(n: float, k: float, delta: int, d: float, channel: Channel) -> float:
-    """The mean number of items on the wrong side of L = log((n - k) / k), for n up to 1e250.
+    """Sum the mean number of items on the wrong side of ``L = log((n - k) / k)``.
 
     The tails are exact sums. Each of an item's tests is taken to be free of other infected items
     independently, with the mean chance.
+
+    Parameters
+    ----------
+    n : float
+        The number of items, up to 1e250.
+    k : float
+        The number of infected items, above 1 and below n. It need not be whole.
+    delta : int
+        The number of tests of each item on the constant-column design.
+    d : float
+        The density ``k delta / m``, above 0 and below k.
+    channel : Channel
+        The noise.
+
+    Returns
+    -------
+    float
+        The infected items at or below the threshold, plus the healthy items above it.
+
+    Examples
+    --------
+    >>> import gtlib.swaps
+    >>> round(gtlib.swaps.genie_errors(1e12, 3981, 50, 0.88, gtlib.Channel(0.05, 0.05)), 1)
+    2.6
     """
     (plus, minus), free = weights(channel), np.arange(delta + 1)
     # With `free` such tests, the most positive ones that keep L at or below the threshold.
@@ -94,8 +203,38 @@ def genie_errors(n: float, k: float, delta: int, d: float, channel: Channel) -> 
 
 
 def finite_limit(n: float, theta: float, channel: Channel) -> float:
-    """`limit` at a finite n: the least c, over whole delta and any d, at which `genie_errors` is
-    at most one and the tests' mean information covers log C(n, k). k = n^theta is not rounded."""
+    """Estimate `limit` for the constant-column design at a finite n.
+
+    This is the least c, over whole delta and any d, at which `genie_errors` is at most one and the
+    tests' mean information covers log C(n, k). Unlike the limit itself, it is not a proved bound.
+
+    Parameters
+    ----------
+    n : float
+        The number of items, from 4 to 1e250.
+    theta : float
+        The sparsity. ``k = n^theta`` is not rounded, and must lie between 4 and n / 4.
+    channel : Channel
+        The noise, with p + q at most 0.9999.
+
+    Returns
+    -------
+    float
+        The constant c in ``m = c k log(n/k)``.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or an item would be in more than 100,000 tests.
+
+    Examples
+    --------
+    >>> import gtlib.swaps
+    >>> channel = gtlib.Channel(0.05, 0.05)
+    >>> ratio = gtlib.swaps.finite_limit(1e100, 0.3, channel) / gtlib.limit(0.3, channel).c
+    >>> round(ratio, 2)
+    0.98
+    """
     n, theta = checks.real("n", n, 4, 1e250), checks.real("theta", theta, 0, 1, "()")
     best = limit(theta, channel)
     k = checks.real("k = n^theta", n**theta, 4, n / 4)
