@@ -21,7 +21,14 @@ def test_controls_change_the_numbers_and_the_button_simulates():
 
 @pytest.mark.parametrize(
     ("control", "value", "words"),
-    [("sensitivity", 0.01, "more than 1"), ("k", 1e6, "k must"), ("n", 2.5, "n must")],
+    [
+        ("sensitivity", 0.01, "more than 1"),
+        ("sensitivity", 1.001, "sensitivity as a fraction such as 0.95, or as a percentage"),
+        ("specificity", 970, "specificity as a fraction"),
+        ("specificity", -0.97, "not as -0.97"),
+        ("k", 1e6, "k must"),
+        ("n", 2.5, "n must"),
+    ],
 )
 def test_an_impossible_setting_gives_a_sentence(control, value, words):
     explorer = Explorer()
@@ -53,6 +60,19 @@ def test_real_assays_are_far_apart_on_the_slider_and_set_the_box():
         assert re.search(rf"DD +{tests} ", explorer.text)
         places.append(slider.index / (len(slider.options) - 1))
     assert min(np.diff(places)) > 0.1
+
+
+@pytest.mark.parametrize(
+    ("percentage", "fraction"), [(90, 0.9), (99.3, 0.993), (99.95, 0.9995), (100, 1)]
+)
+def test_percentages_are_read_as_such_and_the_explorer_says_so(percentage, fraction):
+    typed = Explorer(n=1000, k=10)
+    typed.sensitivity.value, typed.specificity.value = percentage, 97
+    tests = gtlib.Experiment.from_bound(1000, 10, gtlib.Channel.from_assay(fraction, 0.97)).m
+    for explorer in (typed, Explorer(percentage, 97, 1000, 10)):
+        assert re.search(rf"DD +{tests} ", explorer.text)
+        assert f"Sensitivity {percentage}% and specificity 97%" in explorer.numbers.value
+        assert [slider.value for slider in sliders(explorer)] == [fraction, 0.97]
 
 
 def test_a_value_between_the_stops_is_kept():
