@@ -15,7 +15,6 @@ from gtlib.figures import gallery
 from gtlib.figures.catalogue import CATALOGUE, Entry
 from gtlib.figures.runner import NotebookError, defaults, run_for_figure, side_by_side
 from gtlib.figures.runner import execute as execute
-from gtlib.files import check_writable, write_atomically
 from gtlib.signals import held_signals
 from gtlib.simulation.sweeps import worker_count
 from gtlib.studies import channel_of
@@ -49,18 +48,13 @@ def make_figures(
         entries.reverse()
     with held_signals():
         parameters = _parameters(entries, changes)
-        sections = gallery.read(output)
+        gallery.read(output)  # refuses a README.md that is not ours
     output.mkdir(parents=True, exist_ok=True)
     finished = itertools.count(1)
 
     def publish(drawn: _Drawn) -> None:
         entry = drawn.entry
-        for name in drawn.files:
-            check_writable(output / name)
-        for name, data in drawn.files.items():
-            write_atomically(output / name, data)
-        sections[entry.number] = gallery.section(entry, drawn.parameters, list(drawn.files), output)
-        gallery.write(output, sections)
+        gallery.add(output, entry, drawn.parameters, drawn.files)
         progress = f"[{next(finished):2}/{len(entries)}]"
         print(f"{progress} {entry.stem:32}{drawn.seconds:5.1f} s", file=sys.stderr)
 
@@ -106,7 +100,8 @@ def _like(default: Any, value: Any, name: str) -> Any:
     """Every parameter that can be set is a number or a list of numbers."""
     numbers = list(value) if isinstance(value, list | tuple) else [value]
     many = isinstance(default, list)
-    if not all(type(x) in (int, float) for x in numbers) or not (many or len(numbers) == 1):
-        kind = "a list of numbers" if many else "a number"
+    right_length = len(numbers) >= 1 if many else len(numbers) == 1
+    if not (right_length and all(type(x) in (int, float) for x in numbers)):
+        kind = "one or more numbers" if many else "a number"
         raise ValueError(f"{name} must be {kind}, such as {default}, got {value!r}")
     return numbers if many else numbers[0]

@@ -1,16 +1,31 @@
 """The README.md that ties each figure in a folder to the paper, its notebook and parameters."""
 
+import os
 import re
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from gtlib.figures.catalogue import Entry
-from gtlib.files import write_atomically
+from gtlib.files import check_writable, write_atomically
 
 _TITLE = "# Figures\n\nWritten by `gtlib figures`"
 _OPENING = f"""{_TITLE}; do not edit. Figures 1 to 8 are those of arXiv:2007.01376,
 with axes and noise levels of our own choosing. The others go beyond the paper.
 """
+
+
+def add(folder: Path, entry: Entry, parameters: dict[str, Any], files: dict[str, bytes]) -> None:
+    """Write a figure's files and its section, and keep what other runs have added meanwhile."""
+    with _locked(folder):
+        sections = read(folder) | {entry.number: _section(entry, parameters, list(files), folder)}
+        text = "\n".join([_OPENING, *(sections[number] for number in sorted(sections))])
+        files = files | {"README.md": text.encode()}
+        for name in files:
+            check_writable(folder / name)
+        for name, data in files.items():
+            write_atomically(folder / name, data)
 
 
 def read(folder: Path) -> dict[int, str]:
@@ -25,7 +40,7 @@ def read(folder: Path) -> dict[int, str]:
     return {int(match[1]): match[0] for match in found}
 
 
-def section(entry: Entry, parameters: dict[str, Any], files: list[str], folder: Path) -> str:
+def _section(entry: Entry, parameters: dict[str, Any], files: list[str], folder: Path) -> str:
     path = f"../notebooks/{entry.notebook}.ipynb"  # is there only in a checkout
     notebook = f"[{entry.notebook}]({path})" if (folder / path).exists() else entry.notebook
     values = ", ".join(f"`{name}={value!r}`" for name, value in parameters.items())
@@ -40,6 +55,14 @@ def section(entry: Entry, parameters: dict[str, Any], files: list[str], folder: 
     )
 
 
-def write(folder: Path, sections: dict[int, str]) -> None:
-    text = "\n".join([_OPENING, *(sections[number] for number in sorted(sections))])
-    write_atomically(folder / "README.md", text.encode())
+@contextmanager
+def _locked(folder: Path) -> Iterator[None]:
+    """Wait until no other run is writing into the folder, where the system can lock one."""
+    with ExitStack() as stack:
+        with suppress(ImportError, OSError):  # Windows cannot, nor can some network drives
+            import fcntl
+
+            descriptor = os.open(folder, os.O_RDONLY)
+            stack.callback(os.close, descriptor)
+            fcntl.flock(descriptor, fcntl.LOCK_EX)
+        yield

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 
 import nbformat
 import pytest
@@ -103,7 +104,7 @@ def test_own_noise_levels_give_the_same_bytes_in_any_home_with_any_workers(cli, 
     (home / "kernels" / "python3" / "kernel.json").write_text(json.dumps(spec))
     (home / "matplotlibrc").write_text("lines.linewidth: 9\nsavefig.bbox: tight\nbackend: pdf\n")
 
-    cli("figures --only 5 --noise 0.02 --workers 1 --output", first)
+    cli("figures --only 5 --set noise=0.02 --workers 1 --output", first)
     cli("figures --only 1 --output", first)  # keeps the gallery's other section
     hostile = {"JUPYTER_PATH": str(home), "MATPLOTLIBRC": str(home)}
     process = spawn("figures --only 1 5 --noise 0.02 --workers 2 --output", second, **hostile)
@@ -122,6 +123,8 @@ def test_own_noise_levels_give_the_same_bytes_in_any_home_with_any_workers(cli, 
         ("--only 1 --noise 0.1", "'noise' is not a parameter"),
         ("--only 5 7 --noise 0.6", "family 'bsc'"),
         ("--set seed=high", "seed must be a number"),
+        ("--set noise=[]", "noise must be one or more numbers"),
+        ("--set seed=[]", "seed must be a number"),
         ("--workers 0", "workers must"),
     ],
 )
@@ -133,6 +136,27 @@ def test_a_bad_option_is_refused_before_anything_runs(cli, tmp_path, options, me
 def test_another_readme_is_not_overwritten(cli, tmp_path):
     (tmp_path / "README.md").write_text("# Mine")
     assert "would be lost" in cli("figures --output", tmp_path, fails=True)
+
+
+def test_a_run_keeps_what_another_added_to_the_gallery_meanwhile(cli, toy_figures, tmp_path):
+    output = tmp_path / "out"
+    other_run = [sys.executable, "-m", "gtlib", "figures", "--only", "2", "--output", str(output)]
+    toy_figures([f"import subprocess; subprocess.run({other_run}, check=True)", SAVE])
+    cli("figures --output", output)
+    assert list(gallery.read(output)) == [1, 2]
+
+
+def test_runs_that_publish_at_the_same_moment_take_turns(tmp_path):
+    def publish(number):
+        entry = Entry(number % 20, "toy", "A toy", "nowhere", "toy")
+        gallery.add(tmp_path, entry, {"seed": number}, {f"{entry.stem}.png": b"%d" % number})
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(publish, sorted(range(40), key=lambda number: number % 20)))
+    sections = gallery.read(tmp_path)
+    assert list(sections) == list(range(20))
+    for number, section in sections.items():  # each was drawn twice, and is listed as it now is
+        assert f"`seed={(tmp_path / f'fig{number}_toy.png').read_text()}`" in section
 
 
 def test_the_output_is_figures_unless_given(cli, toy_figures, tmp_path, monkeypatch):
