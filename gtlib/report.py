@@ -1,8 +1,11 @@
 """Small tables and summaries that read well both in a terminal and in a notebook."""
 
+import math
 from collections.abc import Iterable, Mapping
+from numbers import Integral, Real
 from typing import Any
 
+from gtlib import checks
 from gtlib.bounds import binding, bound, converse_tests, rate
 from gtlib.channel import Channel, converse
 from gtlib.decoders import BP, DD
@@ -12,14 +15,41 @@ from gtlib.simulation.tally import Tally
 
 Row = dict[str, Any]
 
+# What pdflatex would misread or refuse. A [ or * that starts a row would be taken for an option.
+_LATEX = str.maketrans(
+    {sign: f"\\{sign}" for sign in "&%$#_{}"}
+    | {"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"}
+    | {"<": "$<$", ">": "$>$", "|": "$|$", "[": "{[}", "*": "{*}", "≤": r"$\le$", "≥": r"$\ge$"}
+    | {"α": r"$\alpha$", "β": r"$\beta$", "δ": r"$\delta$", "Δ": r"$\Delta$"}
+    | {"ζ": r"$\zeta$", "θ": r"$\theta$", "−": "$-$"}
+)
+
 
 class Table:
-    """Rows with the same keys. Floats show `digits` significant digits."""
+    """Rows as a table, which prints as text and shows as Markdown in a notebook.
+
+    Parameters
+    ----------
+    rows : iterable of dict
+        Every key gets a column. A cell is empty if its row lacks the key, or holds None.
+    digits : int, default 4
+        The significant digits of a float. Digits before the point are never cut.
+
+    Examples
+    --------
+    >>> from gtlib.report import Table
+    >>> Table([{"decoder": "DD", "c": 9.93712}, {"decoder": "COMP", "c": 14.8763, "m": 1200}])
+    decoder  c      m
+    DD       9.937
+    COMP     14.88  1,200
+    """
 
     def __init__(self, rows: Iterable[Mapping[str, Any]], digits: int = 4) -> None:
-        listed = list(rows)
-        self.header = list(listed[0])
-        self.cells = [[_text(row.get(key), digits) for key in self.header] for row in listed]
+        listed, self._digits = list(rows), checks.whole("digits", digits, 0)
+        keys = columns_of(listed)
+        self._values = [[row.get(key) for key in keys] for row in listed]
+        self.header = [str(key) for key in keys]
+        self.cells = [[_text(value, self._digits) for value in line] for line in self._values]
 
     def __repr__(self) -> str:
         lines = [self.header, *self.cells]
@@ -28,13 +58,76 @@ class Table:
 
     def _repr_markdown_(self) -> str:
         lines = [self.header, [":--"] * len(self.header), *self.cells]
-        return "\n".join(f"| {' | '.join(line)} |" for line in lines)
+        escaped = ([cell.replace("|", r"\|").replace("\n", " ") for cell in x] for x in lines)
+        return "\n".join(f"| {' | '.join(line)} |" for line in escaped)
+
+    def latex(self) -> str:
+        r"""The table as a LaTeX ``tabular``, for a document with ``\usepackage{booktabs}``.
+
+        The numbers of a column are set flush right and to the same decimal place, so that their
+        digits line up. Text is escaped, and so it appears as it was typed.
+
+        Returns
+        -------
+        str
+            The source, to print or to write to a file.
+
+        Examples
+        --------
+        >>> from gtlib.report import Table
+        >>> print(Table([{"noise": "5%", "c": 9.93712}, {"noise": "10%", "c": 14.5}]).latex())
+        \begin{tabular}{lr}
+        \toprule
+        noise & c \\
+        \midrule
+        5\% & $9.937$ \\
+        10\% & $14.500$ \\
+        \bottomrule
+        \end{tabular}
+        """
+        if not self.header:
+            raise ValueError("a LaTeX table needs at least one column, and these rows have none")
+        columns = list(zip(*self._values, strict=True))
+        sides = "".join("r" if any(map(_is_number, column)) else "l" for column in columns)
+        cells = zip(*(_latex_column(column, self._digits) for column in columns), strict=True)
+        head, *body = (" & ".join(line) + r" \\" for line in [map(_escaped, self.header), *cells])
+        lines = [rf"\begin{{tabular}}{{{sides}}}", r"\toprule", head, r"\midrule", *body]
+        return "\n".join([*lines, r"\bottomrule", r"\end{tabular}"])
+
+
+def columns_of(rows: Iterable[Mapping[str, Any]]) -> list[str]:
+    """The keys of all the rows, in order of first appearance."""
+    return list(dict.fromkeys(key for row in rows for key in row))
 
 
 def _text(value: Any, digits: int) -> str:
     if isinstance(value, float):
         return f"{value:,.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
     return "" if value is None else f"{value:,}" if type(value) is int else str(value)
+
+
+def _is_number(value: Any) -> bool:
+    return isinstance(value, Real) and not isinstance(value, bool) and not math.isnan(value)
+
+
+def _escaped(text: str) -> str:
+    return " ".join(text.split()).translate(_LATEX)
+
+
+def _latex_column(values: tuple[Any, ...], digits: int) -> list[str]:
+    texts = [_text(float(value), digits) for value in values if _is_number(value)]
+    places = max((len(text.partition(".")[2]) for text in texts if "e" not in text), default=0)
+
+    def formula(value: Any) -> str:
+        if math.isinf(value):
+            return r"\infty" if value > 0 else r"-\infty"
+        mantissa, _, exponent = _text(float(value), digits).partition("e")
+        if exponent.startswith("-"):
+            return rf"{mantissa} \times 10^{{{int(exponent)}}}"
+        is_count = isinstance(value, Integral) and not places  # a float might lose its last digits
+        return (f"{value:,}" if is_count else f"{float(value):,.{places}f}").replace(",", "{,}")
+
+    return [f"${formula(v)}$" if _is_number(v) else _escaped(_text(v, digits)) for v in values]
 
 
 def bound_rows(

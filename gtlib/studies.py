@@ -57,17 +57,44 @@ def pivot(rows: list[Row], down: Sequence[str], across: str, value: str) -> list
 
 
 def rate_curves(
-    families: Sequence[str],
-    noise: Sequence[float],
+    families: Sequence[str | Channel] | str | Channel,
+    noise: Sequence[float] = (),
     algorithms: Sequence[str] = ("dd",),
     designs: Sequence[str] = ("constant-column",),
 ) -> list[Row]:
-    """The bounds against theta at each noise level, and without noise."""
+    """The bounds against theta, on families of channels or on any channels.
+
+    Parameters
+    ----------
+    families : list of str or Channel
+        A family, "z", "reverse-z" or "bsc", gets a curve without noise and one at each level of
+        `noise`. A `gtlib.Channel` gets one curve. Its family is "p-q", and its noise is a label
+        such as "p = 0.02, q = 0.1".
+    noise : list of float, optional
+        The families' noise levels.
+    algorithms : list of str, default ["dd"]
+        Any of "comp", "dd" and "cleanup".
+    designs : list of str, default ["constant-column"]
+        Any of "constant-column" and "bernoulli".
+
+    Returns
+    -------
+    list of dict
+        Rows with family, noise, p, q, algorithm, design, capacity, theta, c and rate. The capacity
+        and the rate are in bits per test.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib import studies
+    >>> rows = studies.rate_curves([gtlib.Channel(0.01, 0.05)], algorithms=["dd", "comp"])
+    >>> [(row["noise"], round(row["c"], 2)) for row in studies.where(rows, theta=0.3)]
+    [('p = 0.01, q = 0.05', 5.62), ('p = 0.01, q = 0.05', 7.2)]
+    """
     rows = []
-    for family, level, algorithm, design in product(
-        families, sorted({0, *noise}), algorithms, designs
+    for (family, level, channel), algorithm, design in product(
+        _channels(families, sorted({0, *noise})), algorithms, designs
     ):
-        channel = channel_of(family, level)
         best = bound(THETAS, channel, algorithm, design)
         curve = {"family": family, "noise": level, **asdict(channel)}
         curve |= {"algorithm": algorithm, "design": design, "capacity": rate(converse(channel))}
@@ -79,21 +106,52 @@ def rate_curves(
 
 
 def limit_curves(
-    noise: float, methods: Sequence[str] = ("converse", "limit", "dd", "comp", "bernoulli")
+    noise: float | Channel | Sequence[Channel],
+    methods: Sequence[str] = ("converse", "limit", "dd", "comp", "bernoulli"),
 ) -> list[Row]:
-    """The converse, the limit and the achievable bounds against theta, on each channel family.
+    """The converse, the limit and the achievable bounds against theta.
 
-    "bernoulli" is DD on that design. `methods` may also hold "cleanup".
+    Parameters
+    ----------
+    noise : float, Channel or list of Channel
+        A number stands for the Z channel, the reverse Z channel and the BSC at that level.
+        Channels are labelled as in `rate_curves`.
+    methods : list of str, optional
+        Any of "converse", "limit", "cleanup", "dd", "comp" and "bernoulli", which is DD on that
+        design. The default is all but "cleanup".
+
+    Returns
+    -------
+    list of dict
+        Rows with family, noise, p, q, method, theta, c and rate.
     """
+    if isinstance(noise, Channel):
+        noise = [noise]
+    if isinstance(noise, Sequence):
+        channels = _channels(checks.list_of("noise", noise, Channel), [])
+    else:
+        channels = _channels(list(FAMILIES), [noise])
     rows = []
-    for family, method in product(FAMILIES, methods):
-        channel = channel_of(family, noise)
+    for (family, level, channel), method in product(channels, methods):
         rows += [
-            {"family": family, "noise": noise, **asdict(channel), "method": method}
+            {"family": family, "noise": level, **asdict(channel), "method": method}
             | {"theta": float(theta), "c": float(c), "rate": float(rate(c))}
             for theta, c in zip(THETAS, _constants(method, channel), strict=True)
         ]
     return rows
+
+
+def _channels(
+    families: Sequence[str | Channel] | str | Channel, noise: Sequence[float]
+) -> list[tuple[str, float | str, Channel]]:
+    """Each channel that is asked for, once, after the family and noise that label its rows."""
+    found: list[tuple[str, float | str, Channel]] = []
+    for family in [families] if isinstance(families, str | Channel) else families:
+        if isinstance(family, Channel):
+            found.append(("p-q", f"p = {family.p:g}, q = {family.q:g}", family))
+        else:
+            found += [(family, level, channel_of(family, level)) for level in noise]
+    return list(dict.fromkeys(found))
 
 
 def _constants(method: str, channel: Channel) -> Floats:

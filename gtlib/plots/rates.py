@@ -1,80 +1,126 @@
 """Rate against theta: Figures 3 to 8, 16 and 19, and the explorer's picture."""
 
+import re
+from itertools import count, cycle
+from typing import Any
+
 import matplotlib.pyplot as plt
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from gtlib.bounds import bound, rate
 from gtlib.channel import Channel, converse
-from gtlib.plots.style import LABELS, WIDTH, Look, method_look, noise_look, panels, side_legend
+from gtlib.plots.style import (
+    DASHED,
+    LABELS,
+    WIDTH,
+    Look,
+    look,
+    method_look,
+    noise_look,
+    panels,
+    side_legend,
+)
 from gtlib.report import Row
 from gtlib.studies import THETAS, levels, where
 
 _NOISE = {"z": "$q$", "reverse-z": "$p$", "bsc": "$p = q$"}
-_DASHED: Look = {"linestyle": (0, (4, 2)), "linewidth": 1.0, "markerfacecolor": "white"}
 _FAINT: Look = {"linestyle": (0, (1, 2)), "linewidth": 0.9, "alpha": 0.6, "marker": "", "zorder": 1}
+_STROKES: list[Look] = [{}, DASHED, DASHED | {"linestyle": ":"}, DASHED | {"linestyle": "-."}]
 
 
 def draw_rates(ax: Axes, rows: list[Row], dashed: bool = False, column: str = "rate") -> None:
-    """One curve for each noise level in rows of `rate_curves`."""
-    style = _FAINT if column == "capacity" else _DASHED if dashed else {}
-    for index, noise in enumerate(levels(rows, "noise")):
-        curve = where(rows, noise=noise)
-        ax.plot(
-            [row["theta"] for row in curve],
-            [row[column] for row in curve],
-            markevery=(4 + 3 * (index % 5), 20),  # staggered, so close curves keep their markers
-            **noise_look(noise) | style,
-        )
-    _label(ax)
+    """Draw a curve against theta for each noise level or channel.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    rows : list of dict
+        Rows of `studies.rate_curves` with one family, algorithm and design.
+    dashed : bool, default False
+        Whether the curves are dashed.
+    column : str, default "rate"
+        "capacity" draws faint lines at the capacity instead.
+    """
+    stroke = _FAINT if column == "capacity" else DASHED if dashed else {}
+    _draw_curves(ax, rows, _noise_looks(rows), stroke, column)
 
 
 def comparison_figure(rows: list[Row], compare: str) -> Figure:
-    """A panel for each channel family. The first value of column `compare` is solid."""
-    families, (solid, dashed) = levels(rows, "family"), levels(rows, compare)
+    """Rate against theta, with a panel for each channel family (Figures 3, 4 and 8).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `studies.rate_curves`.
+    compare : str
+        "algorithm" or "design". That column's first value is solid, its second dashed and its
+        third dotted. The other column must have only one value.
+    """
+    families, looks = levels(rows, "family"), _noise_looks(rows)
+    strokes = dict(zip(levels(rows, compare), cycle(_STROKES)))
     figure, axes = panels(1, len(families), 3.3, sharey=True)
     if len(families) == 1:
         figure.set_figwidth(0.75 * WIDTH)
     for ax, family in zip(axes[0], families, strict=True):
-        for value in (solid, dashed):
-            draw_rates(ax, where(rows, family=family, **{compare: value}), value == dashed)
-        ax.set_title(f"{LABELS[family]}, noise {_NOISE[family]}")
-    _finish(figure, rows, "noise", LABELS[solid], LABELS[dashed])
+        for value, stroke in strokes.items():
+            _draw_curves(ax, where(rows, family=family, **{compare: value}), looks, stroke)
+        ax.set_title(LABELS[family] + (f", noise {_NOISE[family]}" if family in _NOISE else ""))
+    _finish(figure, looks, "noise ", {LABELS.get(name, name): s for name, s in strokes.items()})
     return figure
 
 
 def capacity_figure(rows: list[Row]) -> Figure:
-    """A panel for each decoder on one channel family, under faint lines at the capacity."""
-    (family,), algorithms = levels(rows, "family"), levels(rows, "algorithm")
+    """Rate against theta under the capacity, with a panel for each decoder (Figures 5 to 7).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `studies.rate_curves` with one design, for one family or for channels of your own.
+    """
+    (family, *others), algorithms = levels(rows, "family"), levels(rows, "algorithm")
+    if others:
+        raise ValueError(f"rows must have one family, got {[family, *others]}")
     figure, axes = panels(1, len(algorithms), 3.6, sharey=True)
     for ax, algorithm in zip(axes[0], algorithms, strict=True):
         draw_rates(ax, where(rows, algorithm=algorithm))
         draw_rates(ax, where(rows, algorithm=algorithm), column="capacity")
-        ax.set_title(f"{LABELS[algorithm]}, {LABELS[family]}")
-    _finish(figure, rows, _NOISE[family], "achievable", "capacity")
+        ax.set_title(f"{LABELS.get(algorithm, algorithm)}, {LABELS[family]}")
+    prefix = f"{_NOISE.get(family)} = "
+    _finish(figure, _noise_looks(rows), prefix, {"capacity": _FAINT, "achievable": {}})
     return figure
 
 
 def limit_figure(rows: list[Row]) -> Figure:
-    """A panel for each channel family in rows of `limit_curves`."""
-    families = levels(rows, "family")
+    """Each method's rate against theta, with a panel for each channel (Figures 16 and 19).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `studies.limit_curves`. You may add rows with a method of your own.
+    """
+    channels = list(dict.fromkeys((row["family"], row["noise"]) for row in rows))
+    methods = levels(rows, "method")
     looks = {
-        "converse": ("converse", {"color": "black", **_DASHED}),
+        "converse": ("converse", method_look("converse")),
         "limit": ("limit", method_look("limit") | {"linewidth": 2.6, "marker": ""}),
         "cleanup": ("clean-up", method_look("cleanup")),
         "dd": ("DD", method_look("dd")),
-        "bernoulli": ("Bernoulli DD", method_look("bernoulli") | _DASHED),
+        "bernoulli": ("Bernoulli DD", method_look("bernoulli") | DASHED),
         "comp": ("COMP", method_look("comp")),
     }
-    looks = {method: looks[method] for method in looks if method in levels(rows, "method")}
-    figure, axes = panels(1, len(families), 3.3, sharey=True)
-    for ax, family in zip(axes[0], families, strict=True):
+    own = [method for method in methods if method not in looks]
+    looks = {method: looks[method] for method in looks if method in methods}
+    looks |= {method: (method, look(7 + 3 * index)) for index, method in enumerate(own)}
+    figure, axes = panels(1, len(channels), 3.3, sharey=True)
+    for ax, (family, noise) in zip(axes[0], channels, strict=True):
         for index, (method, (label, style)) in enumerate(looks.items()):
-            curve = where(rows, family=family, method=method)
+            curve = where(rows, family=family, noise=noise, method=method)
             thetas, rates = ([row[key] for row in curve] for key in ("theta", "rate"))
             ax.plot(thetas, rates, markevery=(5 * index, 20), label=label, **style)
         name = "BSC" if family == "bsc" else LABELS[family]
-        ax.set(title=f"{name}, {_NOISE[family]} = {curve[0]['noise']:g}")
+        ax.set_title(_noise_label(noise, f"{name}, {_NOISE.get(family)} = "))
         _label(ax)
         ax.label_outer()
     ax.set_ylim(0, None)
@@ -83,8 +129,18 @@ def limit_figure(rows: list[Row]) -> Figure:
 
 
 def draw_assay(ax: Axes, channel: Channel, theta: float | None = None) -> None:
-    """The capacity, DD and COMP for one channel, with a line at the reader's theta."""
-    ax.axhline(rate(converse(channel)), color="black", label="capacity", **_DASHED)
+    """Draw the capacity and the rates of DD and COMP for one channel.
+
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    channel : Channel
+        The assay.
+    theta : float, optional
+        Where to put a vertical line.
+    """
+    ax.axhline(rate(converse(channel)), color="black", label="capacity", **DASHED)
     for index, algorithm in enumerate(("dd", "comp"), start=1):
         rates = bound(THETAS[::2], channel, algorithm).rate
         ax.plot(
@@ -106,17 +162,42 @@ def _label(ax: Axes) -> None:
     ax.set_ylabel("rate (bits per test)")
 
 
-def _finish(figure: Figure, rows: list[Row], symbol: str, solid: str, dashed: str) -> None:
+def _noise_looks(rows: list[Row]) -> dict[Any, Look]:
+    """A noise level has its usual look. A channel takes the next one that no level here has."""
+    noise = levels(rows, "noise")
+    usual = {level: noise_look(level) for level in noise if not isinstance(level, str)}
+    free = (style for style in map(look, count(1)) if style not in usual.values())
+    return {level: usual.get(level) or next(free) for level in noise}
+
+
+def _noise_label(noise: float | str, prefix: str) -> str:
+    """A level after its prefix, or a channel's own label with p and q in italics."""
+    return re.sub("([pq]) ", r"$\1$ ", noise) if isinstance(noise, str) else f"{prefix}{noise:g}"
+
+
+def _draw_curves(
+    ax: Axes, rows: list[Row], looks: dict[Any, Look], stroke: Look, column: str = "rate"
+) -> None:
+    for index, noise in enumerate(levels(rows, "noise")):
+        curve = where(rows, noise=noise)
+        if len(levels(curve, "theta")) < len(curve):
+            raise ValueError(
+                "rows hold several curves that would be drawn as one: keep one family, algorithm "
+                "or design with studies.where"
+            )
+        ax.plot(
+            [row["theta"] for row in curve],
+            [row[column] for row in curve],
+            markevery=(4 + 3 * (index % 5), 20),  # staggered, so close curves keep their markers
+            **looks[noise] | stroke,
+        )
+    _label(ax)
+
+
+def _finish(figure: Figure, looks: dict[Any, Look], prefix: str, strokes: dict[str, Look]) -> None:
     plt.setp(figure.axes, ylim=(0, None))
     for ax in figure.axes:
         ax.label_outer()
-    joint = " " if symbol == "noise" else " = "
-    entries = [
-        (f"{symbol}{joint}{noise:g}" if noise else "noiseless", noise_look(noise))
-        for noise in levels(rows, "noise")
-    ]
-    styles: list[tuple[str, Look]] = [
-        (solid, {"color": "0.4"}),
-        (dashed, {"color": "0.4", **(_FAINT if dashed == "capacity" else _DASHED)}),
-    ]
-    side_legend(figure, [*entries, ("", {}), *(styles[::-1] if dashed == "capacity" else styles)])
+    noise = [(_noise_label(x, prefix) if x else "noiseless", style) for x, style in looks.items()]
+    lines = [(label, {"color": "0.4"} | stroke) for label, stroke in strokes.items()]
+    side_legend(figure, [*noise, ("", {}), *lines])

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from itertools import product
+from numbers import Real
 from typing import Any
 
 import matplotlib.pyplot as plt
@@ -19,13 +20,31 @@ _WILD_GUESS = f"* Those with $p + q \\geq {MOST_NOISE}$, or $k$ outside 1 to $n 
 _DOTTED = {"color": "0.3", "linestyle": ":", "linewidth": 1}
 
 
-def draw_success(ax: Axes, rows: list[Row], x: str, index: int = 1, **line: Any) -> None:
-    """The success rate against column x, with its interval as a band.
+def draw_success(ax: Axes, rows: list[Row], x: str = "m", index: int = 1, **line: Any) -> None:
+    """Draw the success rate against a column, with its 95% interval as a band.
 
-    It has the index-th colour and marker, unless matplotlib's keywords in `line` say otherwise.
+    Parameters
+    ----------
+    ax : matplotlib.axes.Axes
+        Where to draw.
+    rows : list of dict
+        One curve's points in any order, from `gtlib.records`, `gtlib.fewest_tests` or a study.
+    x : str, default "m"
+        The column along the horizontal axis.
+    index : int, default 1
+        Which of the project's colours and markers to use.
+    **line
+        Keywords for ``ax.plot``, such as ``label``. They override the colour and marker.
     """
     style: Look = look(index) | {"markersize": 3.2} | line
-    xs, rates, lows, highs = ([r[key] for r in rows] for key in (x, "success_rate", "low", "high"))
+    if all(isinstance(row[x], Real) for row in rows):
+        rows = sorted(rows, key=lambda row: row[x])
+    xs, rates = ([row[key] for row in rows] for key in (x, "success_rate"))
+    # The studies' rows call the interval low and high.
+    lows, highs = (
+        [row[f"success_{end}"] if f"success_{end}" in row else row[end] for row in rows]
+        for end in ("low", "high")
+    )
     ax.fill_between(xs, lows, highs, color=style["color"], alpha=0.18, linewidth=0)
     ax.plot(xs, rates, **style)
     ax.set_ylim(-0.03, 1.03)

@@ -2,7 +2,7 @@
 
 import io
 import zlib
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +14,9 @@ from matplotlib.colors import hsv_to_rgb, to_hex
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
-from gtlib.files import write_atomically, write_csv
-from gtlib.report import Row
+from gtlib import checks
+from gtlib.files import PathLike, write_atomically, write_csv
+from gtlib.report import Row, columns_of
 
 STYLE: list[str | Path] = [
     "default",
@@ -31,7 +32,8 @@ MARKERS = ["", "o", "s", "^", "D", "v", "P", "X", "*"]
 PALE_BLUE, ORANGE = "#D6EAF8", "#E69F00"
 _USUAL_NOISE = [0, 0.001, 0.01, 0.1, 0.25, 0.45, 0.05]
 _MORE_NOISE = {0.02: ("#882255", "X"), 0.2: ("#999933", "*"), 0.3: ("#332288", "<")}
-_METHODS = ["comp", "dd", "bp", "limit", "bernoulli", "cleanup"]
+_METHODS = ["converse", "comp", "dd", "bp", "limit", "bernoulli", "cleanup"]
+DASHED: Look = {"linestyle": (0, (4, 2)), "linewidth": 1.0, "markerfacecolor": "white"}
 
 LABELS = {
     "comp": "COMP",
@@ -41,6 +43,7 @@ LABELS = {
     "z": "Z channel",
     "reverse-z": "reverse Z channel",
     "bsc": "binary symmetric channel",
+    "p-q": "$p$-$q$ channel",
     "constant-column": "constant column",
     "bernoulli": "Bernoulli",
 }
@@ -58,7 +61,18 @@ def look(index: int) -> Look:
 
 
 def noise_look(level: float) -> Look:
-    """The colour and marker of a noise level, whatever other levels share its figure."""
+    """The colour and marker of a noise level, whatever other levels share its figure.
+
+    Parameters
+    ----------
+    level : float
+        An error rate, such as 0.1.
+
+    Returns
+    -------
+    dict
+        Keywords for ``ax.plot``.
+    """
     if level in _USUAL_NOISE:
         return look(_USUAL_NOISE.index(level))
     if level in _MORE_NOISE:
@@ -69,8 +83,21 @@ def noise_look(level: float) -> Look:
 
 
 def method_look(name: str) -> Look:
-    """The look of "comp", "dd", "bp", "cleanup", "limit" or "bernoulli" (DD on that design)."""
-    return look(_METHODS.index(name) + 1)
+    """The colour and marker that a decoder or a bound has in every figure.
+
+    Parameters
+    ----------
+    name : str
+        "comp", "dd", "bp", "cleanup", "bernoulli" (DD on that design), "limit" or "converse".
+        The converse is a dashed black line.
+
+    Returns
+    -------
+    dict
+        Keywords for ``ax.plot``.
+    """
+    checks.one_of("name", name, _METHODS)
+    return look(_METHODS.index(name)) | (DASHED if name == "converse" else {})
 
 
 def panels(rows: int, columns: int, height: float, **options: Any) -> tuple[Figure, Any]:
@@ -84,19 +111,40 @@ def side_legend(figure: Figure, entries: Sequence[tuple[str, Look]]) -> None:
     figure.legend(lines, [label for label, _ in entries], loc="outside right center")
 
 
-def save(figure: Figure, output: str | None, rows: list[Row] | None = None) -> None:
-    """Write output.pdf, output.png and the rows as output.csv; nothing if output is None."""
+def save(figure: Figure, output: PathLike | None, rows: Iterable[Row] | None = None) -> None:
+    """Write a figure as PDF and PNG, and its numbers as CSV.
+
+    Parameters
+    ----------
+    figure : matplotlib.figure.Figure
+        What to write.
+    output : str, path or None
+        The files' name. "a" and "a.pdf" both give a.pdf, a.png and a.csv, and "a.svg" gives that
+        format as well. With None, nothing is written.
+    rows : list of dict, optional
+        The numbers, which are written to eight digits. Every key gets a column. Without rows
+        there is no CSV.
+    """
     if output is None:
         return
+    # With no date and no version in it, a figure has the same bytes whenever it is made.
+    formats: dict[str, Any] = {"pdf": {"CreationDate": None}, "png": {"Software": None}}
+    stem, suffix = str(output), Path(output).suffix[1:].lower()
+    if suffix == "csv" or suffix in figure.canvas.get_supported_filetypes():
+        stem = str(Path(output).with_suffix(""))
+        if suffix != "csv":
+            formats.setdefault(suffix, None)
     for ax in figure.axes:
         _round_curves(ax)
-    for kind, undated in {"pdf": "CreationDate", "png": "Software"}.items():
+    for kind, metadata in formats.items():
         data = io.BytesIO()
-        figure.savefig(data, format=kind, metadata={undated: None})
-        write_atomically(f"{output}.{kind}", data.getvalue())
-    if rows:
-        cells = ([_rounded(v) if isinstance(v, float) else v for v in r.values()] for r in rows)
-        write_csv(f"{output}.csv", [list(rows[0]), *cells])
+        figure.savefig(data, format=kind, metadata=metadata)
+        write_atomically(f"{stem}.{kind}", data.getvalue())
+    if listed := list(rows or []):
+        header = columns_of(listed)
+        values = ([row.get(key) for key in header] for row in listed)
+        cells = ([_rounded(v) if isinstance(v, float) else v for v in line] for line in values)
+        write_csv(f"{stem}.csv", [header, *cells])
 
 
 def _rounded(value: float) -> float:

@@ -1,5 +1,6 @@
 """What a figure says must follow its parameters."""
 
+import math
 import re
 
 import matplotlib.pyplot as plt
@@ -54,3 +55,74 @@ def test_the_tuned_whole_numbers_are_near_the_best_by_exact_means(m):
 
     least = min(errors(delta, t) for delta in range(6, 30) for t in range(1, 7))
     assert errors(*tails.best_whole_numbers(1000, 10, m, channel, "comp")[:2]) < 1.05 * least
+
+
+ASSAYS = [gtlib.Channel(0.02, 0.1), gtlib.Channel(0.1, 0.02)]
+NOISY = gtlib.Channel(0.2, 0.3)
+
+
+def legend_of(figure):
+    return [text.get_text() for text in figure.legends[0].texts]
+
+
+def test_records_are_drawn_in_order_with_their_intervals():
+    experiments = [gtlib.Experiment(50, 2, m, 5, ASSAYS[0], gtlib.DD(2, 1)) for m in (60, 20, 40)]
+    tallies = [gtlib.Tally(10, wins) for wins in (9, 1, 5)]
+    ax = plt.subplots()[1]
+    plots.draw_success(ax, gtlib.records(experiments, tallies), "m")
+    assert ax.lines[0].get_xydata().tolist() == [[20, 0.1], [40, 0.5], [60, 0.9]]
+    band = ax.collections[0].get_paths()[0].vertices
+    assert {y for x, y in band if x == 40} == set(tallies[2].interval)
+
+
+@pytest.mark.parametrize("algorithms", [["dd"], ["dd", "comp", "cleanup"]])
+def test_each_compared_algorithm_has_a_stroke_of_its_own(algorithms):
+    figure = plots.comparison_figure(studies.rate_curves(ASSAYS[0], [], algorithms), "algorithm")
+    lines = figure.axes[0].lines
+    assert [line.get_linestyle() for line in lines] == ["-", "--", ":"][: len(algorithms)]
+    assert legend_of(figure)[2:] == ["DD", "COMP", "clean-up"][: len(algorithms)]
+    for line, algorithm in zip(lines, algorithms, strict=True):
+        theta, rate = line.get_xydata()[40]
+        assert rate == pytest.approx(gtlib.bound(theta, ASSAYS[0], algorithm).rate)
+
+
+def test_channels_and_noise_levels_share_a_figure_but_not_a_look():
+    figure = plots.comparison_figure(studies.rate_curves(["z", *ASSAYS], [0.001]), "algorithm")
+    labels = ["noiseless", "noise 0.001", "$p$ = 0.02, $q$ = 0.1", "$p$ = 0.1, $q$ = 0.02"]
+    assert legend_of(figure)[:4] == labels
+    drawn = [line.get_color() for ax in figure.axes for line in ax.lines]
+    assert drawn == [line.get_color() for line in figure.legends[0].legend_handles[:4]]
+    assert len(set(drawn)) == 4
+
+
+def test_each_channel_is_drawn_under_its_own_capacity():
+    lines = plots.capacity_figure(studies.rate_curves(ASSAYS[:1] * 2 + [NOISY])).axes[0].lines
+    bits = [channel.capacity / math.log(2) for channel in (ASSAYS[0], NOISY)]
+    assert [line.get_ydata()[0] for line in lines[2:]] == pytest.approx(bits)
+
+
+def test_each_channel_gets_a_panel_of_limits_and_keeps_a_curve_of_the_readers():
+    rows = studies.limit_curves(ASSAYS, ["converse", "limit"])
+    assert studies.limit_curves(ASSAYS[0], ["converse", "limit"]) == rows[: len(rows) // 2]
+    mine = [row | {"method": "mine", "rate": 0.1} for row in studies.where(rows, method="limit")]
+    figure = plots.limit_figure(rows + mine)
+    assert legend_of(figure) == ["converse", "limit", "mine"]
+    for ax, channel in zip(figure.axes, ASSAYS, strict=True):
+        assert ax.get_title() == f"$p$ = {channel.p}, $q$ = {channel.q}"
+        theta, rate = ax.lines[1].get_xydata()[80]
+        assert rate == pytest.approx(gtlib.limit(theta, channel).rate)
+
+
+def test_rows_that_do_not_fit_a_figure_are_refused():
+    rows = studies.rate_curves(["z", "bsc"], [], ["comp"], ["constant-column", "bernoulli"])
+    with pytest.raises(ValueError, match="several curves"):
+        plots.comparison_figure(rows, "algorithm")
+    with pytest.raises(ValueError, match="one family"):
+        plots.capacity_figure(rows)
+
+
+def test_every_method_has_a_look_of_its_own():
+    names = ["converse", "limit", "cleanup", "dd", "comp", "bernoulli", "bp"]
+    assert len({plots.method_look(name)["color"] for name in names}) == len(names)
+    with pytest.raises(ValueError, match=r"one of 'converse', .*got 'lp'"):
+        plots.method_look("lp")

@@ -1,7 +1,9 @@
-"""What `plots.save` writes depends on a figure's numbers only as far as the CSV shows them."""
+"""What `plots.save` writes, and under which names."""
 
 import matplotlib.pyplot as plt
 import numpy as np
+import pytest
+from matplotlib.figure import Figure
 
 from gtlib import plots
 
@@ -27,3 +29,26 @@ def test_a_close_up_keeps_its_digits(tmp_path):
     plots.save(figure, tmp_path / "close")
     plt.close(figure)
     assert list(line.get_ydata()) == [1 + 1e-9, 1 + 2e-9]
+
+
+def test_rows_are_saved_by_key(tmp_path):
+    rows = [{"a": 1, "b": 2}, {"b": 4, "a": 3}, {"c": 1 / 3, "a": 5}]
+    plots.save(Figure(), tmp_path / "rows", iter(rows))
+    assert (tmp_path / "rows.csv").read_text() == "a,b,c\n1,2,\n3,4,\n5,,0.33333333\n"
+
+
+@pytest.mark.parametrize(
+    ("output", "names"),
+    [
+        ("a", "a.csv a.pdf a.png"),
+        ("a.pdf", "a.csv a.pdf a.png"),
+        ("a.PNG", "a.csv a.pdf a.png"),
+        ("a.csv", "a.csv a.pdf a.png"),
+        ("a.svg", "a.csv a.pdf a.png a.svg"),
+        ("q0.1", "q0.1.csv q0.1.pdf q0.1.png"),
+        ("q0.1.pdf", "q0.1.csv q0.1.pdf q0.1.png"),
+    ],
+)
+def test_a_format_in_the_name_is_not_doubled(tmp_path, output, names):
+    plots.save(Figure(), str(tmp_path / output), [{"a": 1}])
+    assert sorted(path.name for path in tmp_path.iterdir()) == names.split()

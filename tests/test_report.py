@@ -1,0 +1,64 @@
+import math
+import re
+import shutil
+import subprocess
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from gtlib.report import Table
+
+AWKWARD = [
+    {"[name]": "a_b & 5% of $1 #2", "θ": 0.5, "m": 1200, "gap": 7e-10, "ok": True},
+    {"[name]": r"[x] {y} \z ~ ^ < > |", "θ": -12.125, "m": np.int64(30), "gap": math.inf},
+    {"[name]": "* Δ ≥ 2\n\nnext", "θ": 3, "m": None, "gap": math.nan, "late": 123456.7},
+]
+
+
+def test_a_key_that_the_first_row_lacks_gets_its_column():
+    assert repr(Table([{"a": 1}, {"b": 2, "a": 3}, {0.5: 4}])).split("\n") == [
+        "a  b  0.5",
+        "1",
+        "3  2",
+        "      4",
+    ]
+
+
+def test_a_table_without_rows_is_empty():
+    assert repr(Table([])) == ""
+    with pytest.raises(ValueError, match="at least one column"):
+        Table([]).latex()
+
+
+def test_a_bar_does_not_split_a_markdown_cell():
+    assert Table([{"P(a|b)": 1}])._repr_markdown_().startswith(r"| P(a\|b) |")
+
+
+@given(st.lists(st.floats(0.001, 1e7) | st.floats(-1e7, -0.001) | st.integers(0, 99), min_size=1))
+def test_a_latex_column_has_one_decimal_place_and_the_right_values(values):
+    cells = re.findall(r"\$(.*)\$", Table({"x": value} for value in values).latex())
+    assert len({len(cell.partition(".")[2]) for cell in cells}) == 1
+    assert [float(cell.replace("{,}", "")) for cell in cells] == pytest.approx(values, rel=5.1e-4)
+
+
+def test_latex_sets_numbers_as_numbers():
+    lines = Table(AWKWARD).latex().split("\n")
+    assert lines[0] == r"\begin{tabular}{lrrrlr}"
+    assert lines[4].endswith(r"& $0.50$ & $1{,}200$ & $7 \times 10^{-10}$ & True &  \\")
+    assert lines[5].endswith(r"& $-12.12$ & $30$ & $\infty$ &  &  \\")
+    assert lines[6].endswith(r"& $3.00$ &  & nan &  & $123{,}457$ \\")
+
+
+def test_latex_escapes_text():
+    assert r"a\_b \& 5\% of \$1 \#2 &" in Table(AWKWARD).latex()
+
+
+@pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs pdflatex")
+def test_pdflatex_compiles_awkward_text(tmp_path):
+    head = r"\documentclass{article}\usepackage{booktabs}\begin{document}"
+    (tmp_path / "table.tex").write_text(head + Table(AWKWARD).latex() + r"\end{document}", "utf-8")
+    command = ["pdflatex", "-interaction=nonstopmode", "table.tex"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout
