@@ -18,6 +18,16 @@ NOTEBOOKS = (_PACKAGE if (_PACKAGE / "notebooks").is_dir() else _PACKAGE.parent)
 _FORMULA = ("=", "+", "-", "@")  # how a cell starts that a spreadsheet would evaluate
 
 
+def expanded(path: PathLike) -> Path:
+    """The path with ~ as the home folder. A name such as ~$screen.xlsx stays as it is."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111, as Path's own would raise for it
+
+
+def is_same_file(path: PathLike, other: PathLike) -> bool:
+    """Whether both paths lead to one existing file, however they are spelt or linked."""
+    return Path(path).exists() and Path(other).exists() and Path(path).samefile(other)
+
+
 def write_atomically(path: PathLike, data: bytes) -> None:
     """Replace a file's content whole or not at all. It keeps its permissions and its group."""
     target = Path(path).resolve()

@@ -1,11 +1,11 @@
 """Decode a screen: call each sample positive, negative or retest."""
 
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 
 from gtlib.channel import error_rate
 from gtlib.cli import lab_files
 from gtlib.cli.options import add_assay, channel_from
+from gtlib.files import expanded, is_same_file
 from gtlib.lab.decode.screen import LIMITS, Screen, decode_record, decode_workbook
 from gtlib.lab.foreign.matching import match
 from gtlib.lab.tables import check_table_path, is_screen_workbook
@@ -22,16 +22,22 @@ def add_options(parser: ArgumentParser) -> None:
     parser.usage = "%(prog)s WORKBOOK [options]\n       %(prog)s DESIGN RESULTS [options]"
     parser.epilog = f"A workbook holds its assay and prevalence; options override them. {LIMITS}"
     parser.add_argument(
-        "design", type=Path, help="a screen workbook, or a file of which sample is in which pool"
+        "design",
+        type=expanded,
+        help="a screen workbook, or a file of which sample is in which pool",
     )
-    results = parser.add_argument("results", type=Path, help="with a design: each pool's result")
+    results = parser.add_argument(
+        "results", type=expanded, help="with a design: each pool's result"
+    )
     results.required = False  # with nargs="?", no option could stand between the two files
     add_assay(parser, required=False)
     parser.add_argument("--prevalence", type=float, help="expected share infected")
-    parser.add_argument("--output", type=Path, metavar="FILE", help="all calls, as CSV or .xlsx")
+    parser.add_argument(
+        "--output", type=expanded, metavar="FILE", help="all calls, as CSV or .xlsx"
+    )
     parser.add_argument(
         "--workbook",
-        type=Path,
+        type=expanded,
         metavar="FILE",
         help="write what was understood of DESIGN and RESULTS as a screen workbook (.xlsx)",
     )
@@ -53,7 +59,7 @@ def run(o: Namespace) -> None:
 def _check_outputs(o: Namespace) -> None:
     inputs = [path for path in (o.design, o.results) if path]
     for option, path in (("--output", o.output), ("--workbook", o.workbook)):
-        if path and path.exists() and any(map(path.samefile, inputs)):
+        if path and any(is_same_file(path, other) for other in inputs):
             raise ValueError(f"{option} {path} would overwrite an input file")
     if o.output and o.workbook and o.output.resolve() == o.workbook.resolve():
         raise ValueError(f"--output and --workbook are both {o.output}: give two files")

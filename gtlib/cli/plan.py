@@ -3,13 +3,13 @@
 import re
 import shlex
 from argparse import ArgumentParser, Namespace
-from pathlib import Path
 from textwrap import fill
 
 from scipy import sparse, special
 
 from gtlib.balancing import too_large_to_swap
 from gtlib.cli.options import add_assay, add_seed_and_workers, channel_from, count
+from gtlib.files import expanded, is_same_file
 from gtlib.lab.foreign.design import check_design_fits, write_design
 from gtlib.lab.plan.ct_values import read_ct_values
 from gtlib.lab.plan.prevalence import MAX_SAMPLES, plan_screen
@@ -23,7 +23,7 @@ from gtlib.report import plan_text, success_text
 
 
 def add_options(parser: ArgumentParser) -> None:
-    parser.add_argument("--samples", type=Path, metavar="FILE", help="their names, one a line")
+    parser.add_argument("--samples", type=expanded, metavar="FILE", help="their names, one a line")
     parser.add_argument("--n", type=count, help="samples, if there is no list of names")
     infected = parser.add_mutually_exclusive_group(required=True)
     infected.add_argument("--prevalence", type=float, metavar="RATE", help="as a fraction: 0.02")
@@ -39,18 +39,23 @@ def add_options(parser: ArgumentParser) -> None:
     parser.add_argument("--max-pool-size", type=count, metavar="SIZE")
     parser.add_argument("--max-tests-per-sample", type=count, metavar="N", help="with --prevalence")
     parser.add_argument(
-        "--ct-values", type=Path, metavar="FILE", help="of past positives, to allow for dilution"
+        "--ct-values",
+        type=expanded,
+        metavar="FILE",
+        help="of past positives, to allow for dilution",
     )
     parser.add_argument("--ct-cutoff", type=float, metavar="CT", help="a Ct below it is positive")
     parser.add_argument("--trials", type=count, help="to confirm the plan (default: by their cost)")
     add_seed_and_workers(parser)
     parser.add_argument(
         "--workbook",
-        type=Path,
+        type=expanded,
         metavar="FILE.xlsx",
         help="write what to pipette, with a sheet for the results",
     )
-    parser.add_argument("--output", metavar="FILE", help="write the bare design, as CSV or .xlsx")
+    parser.add_argument(
+        "--output", type=expanded, metavar="FILE", help="write the bare design, as CSV or .xlsx"
+    )
 
 
 def run(o: Namespace) -> None:
@@ -99,9 +104,9 @@ def _check_outputs(o: Namespace) -> None:
     """Refuse before the search whatever can be known before it."""
     inputs = [path for path in (o.samples, o.ct_values) if path]
     for option, path in (("--output", o.output), ("--workbook", o.workbook)):
-        if path and Path(path).exists() and any(map(Path(path).samefile, inputs)):
+        if path and any(is_same_file(path, other) for other in inputs):
             raise ValueError(f"{option} {path} would overwrite an input file")
-    if o.output and o.workbook and Path(o.output).resolve() == o.workbook.resolve():
+    if o.output and o.workbook and o.output.resolve() == o.workbook.resolve():
         raise ValueError(f"--output and --workbook are both {o.output}: give two files")
     if o.workbook:
         check_workbook_path(o.workbook)

@@ -1,6 +1,7 @@
 """The record of a screen: what went into each pool, and what each test showed."""
 
 from dataclasses import dataclass
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -30,6 +31,7 @@ class Record:
     samples: list[str]
     results: list[Result]
     notes: list[str]
+    sources: tuple[Path, ...] = ()  # the files that it was read from
 
     def tests(self) -> tuple[sparse.csc_array, list[str], Bools]:
         """The tests that have an outcome: a matrix of them by samples, their names and outcomes."""

@@ -4,9 +4,8 @@ import csv
 import re
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 
-from gtlib.files import PathLike
+from gtlib.files import PathLike, expanded
 from gtlib.lab.cells.table import Row, Table
 from gtlib.lab.cells.text import text_table
 from gtlib.lab.cells.xlsx import sheet_table
@@ -27,7 +26,7 @@ _OTHER_FORMATS = {
 
 
 def read_table(path: PathLike, encoding: str | None = None, sheet: str | None = None) -> Table:
-    with Path(path).open("rb") as file:
+    with expanded(path).open("rb") as file:
         data = file.read(MAX_WORKBOOK_BYTES + 1)
     is_workbook = data.startswith(b"PK\x03\x04")
     try:

@@ -1,7 +1,8 @@
 """From a design and its results to a call for each sample."""
 
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 from scipy import sparse
@@ -10,7 +11,7 @@ from gtlib import checks
 from gtlib.channel import Channel
 from gtlib.checks import Bools, Floats, printable
 from gtlib.decoders import impossible_tests
-from gtlib.files import PathLike
+from gtlib.files import PathLike, expanded, is_same_file
 from gtlib.graph import Graph
 from gtlib.lab.decode.calls import NEGATIVE_UP_TO, POSITIVE_FROM, Calls, Reason, call_samples
 from gtlib.lab.decode.posterior import (
@@ -26,7 +27,7 @@ from gtlib.lab.foreign.matching import match
 from gtlib.lab.foreign.results import LabResults
 from gtlib.lab.record import Record
 from gtlib.lab.spelling import some
-from gtlib.lab.tables import write_table
+from gtlib.lab.tables import check_table_path, write_table
 from gtlib.lab.workbook import Assay, read_workbook
 
 __all__ = ["NEGATIVE_UP_TO", "POSITIVE_FROM", "Screen", "decode_screen", "decode_workbook"]
@@ -69,6 +70,7 @@ class Screen:
     method: str = PROPAGATION
     unsettled: frozenset[int] = frozenset()
     alone: frozenset[int] = frozenset()
+    _sources: tuple[Path, ...] = field(default=(), repr=False)
 
     def report(self) -> str:
         lines = list(self.notes)
@@ -110,6 +112,9 @@ class Screen:
         return "positive" if self.outcomes[test] else "negative"
 
     def write(self, path: PathLike) -> None:
+        check_table_path(path := expanded(path))
+        if any(is_same_file(path, source) for source in self._sources):
+            raise ValueError(f"will not write over {path}: this screen was read from it")
         rows = enumerate(zip(self.samples, self.calls, strict=True))
         body = [[name, self._in_file(i), call] for i, (name, call) in rows]
         write_table(path, [["sample", "probability", "call"], *body])
@@ -203,6 +208,7 @@ def decode_record(record: Record, channel: Channel, prevalence: float) -> Screen
         method,
         frozenset(np.flatnonzero(unsettled).tolist()),
         frozenset(np.flatnonzero(alone).tolist()),
+        record.sources,
     )
 
 

@@ -32,7 +32,8 @@ def match(design: LabDesign, results: LabResults) -> Record:
     notes += [
         f"The test of {t.name} alone has no result." for t in tests if t.alone and t.outcome is None
     ]
-    return Record(design.matrix, design.pools, design.samples, tests, notes)
+    sources = tuple(filter(None, (design.source, results.source)))
+    return Record(design.matrix, design.pools, design.samples, tests, notes, sources)
 
 
 Remarked = tuple[bool | None, list[str]]  # an outcome, and remarks on all that is not plain

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 
 import numpy as np
 
 from gtlib import checks
 from gtlib.checks import Bools
-from gtlib.files import PathLike
+from gtlib.files import PathLike, expanded
 from gtlib.lab.cells import read_table, without_ignored_lines
 from gtlib.lab.cells.table import labels
 from gtlib.lab.entries import Scale, is_ct
@@ -36,6 +37,7 @@ class LabResults:
     export: Export = field(repr=False)
     verdicts: list[Verdict] = field(repr=False)
     blank: Verdict = field(repr=False)  # the verdict on a blank line among results in order
+    source: Path | None = field(default=None, repr=False)
 
     def error(self, cause: str, place: int | None = None) -> ValueError:
         line = "" if place is None else f", line {self.lines[place]}"
@@ -82,8 +84,9 @@ def read_results(
     size = f"{len(verdicts)} results {'in order' if pools is None else 'by pool name'}"
     told = [size, f"{positive.sum()} positive", *how_read(export), *export.table.set_aside([])]
     lines, entries = [row.line for row in export.table.rows], export.result.cells
+    source = expanded(path).resolve()
     return LabResults(
-        positive, valid, pools, lines, entries, ", ".join(told), export, verdicts, blank
+        positive, valid, pools, lines, entries, ", ".join(told), export, verdicts, blank, source
     )
 
 

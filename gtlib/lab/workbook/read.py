@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from gtlib.files import PathLike
+from gtlib.files import PathLike, expanded
 from gtlib.lab.record import Record, Result
 from gtlib.lab.spelling import number, some
 from gtlib.lab.vocabulary import CONTROL, NO_POOL, word
@@ -35,7 +35,7 @@ def read_workbook(path: PathLike, given: Assay) -> tuple[Record, Assay]:
         f"with {len(outcomes)} results, {sum(outcomes)} positive."
     )
     notes = [summary, *_remarks(results, assay), *notes]
-    return Record(matrix, pools, samples, results, notes), assay
+    return Record(matrix, pools, samples, results, notes, (expanded(path).resolve(),)), assay
 
 
 def _assay(lines: list[list[Cell]]) -> Assay:

@@ -4,10 +4,9 @@ import io
 import re
 import warnings
 import zipfile
-from pathlib import Path
 from typing import Any, NamedTuple
 
-from gtlib.files import PathLike
+from gtlib.files import PathLike, expanded
 from gtlib.lab.cells.xlsx import is_percentage
 from gtlib.lab.spelling import number
 from gtlib.lab.vocabulary import (
@@ -46,7 +45,7 @@ class Cell(NamedTuple):
 def load(path: PathLike) -> Any:
     from openpyxl import load_workbook  # slow to import
 
-    data = Path(path).read_bytes()
+    data = expanded(path).read_bytes()
     try:
         with zipfile.ZipFile(io.BytesIO(data)) as archive, warnings.catch_warnings():
             warnings.simplefilter("ignore")  # about styles and extensions, which do not matter

@@ -1,5 +1,6 @@
 import csv
 import dataclasses
+import shutil
 
 import numpy as np
 import pytest
@@ -82,3 +83,38 @@ def test_a_wrong_argument_is_named(root, wrong):
         gtlib.decode_screen(wrong, results, CHANNEL, 0.05)
     with pytest.raises(TypeError, match=r"results must be what gtlib\.read_results returns, got"):
         gtlib.decode_screen(design, wrong, CHANNEL, 0.05)
+
+
+@pytest.fixture
+def at_home(root, tmp_path, monkeypatch):
+    """The example's files in the home folder, which is also the current one."""
+    shutil.copytree(root / "notebooks" / "example", tmp_path, dirs_exist_ok=True)
+    monkeypatch.setenv("HOME", str(tmp_path))
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.mark.parametrize("name", ["design.csv", "results.csv"])
+def test_a_screen_never_replaces_a_file_that_it_was_read_from(at_home, monkeypatch, name):
+    files = gtlib.read_design("design.csv"), gtlib.read_results("results.csv")
+    before = (at_home / name).read_bytes()
+    (at_home / "elsewhere").mkdir()
+    monkeypatch.chdir("elsewhere")
+    (at_home / "elsewhere/soft.csv").symlink_to(at_home / name)
+    (at_home / "elsewhere/hard.csv").hardlink_to(at_home / name)
+    screen = gtlib.decode_screen(*files, CHANNEL, 0.05)
+    for spelling in (at_home / name, f"../{name}", f"~/{name}", "soft.csv", "hard.csv"):
+        with pytest.raises(ValueError, match="this screen was read from it"):
+            screen.write(spelling)
+    assert (at_home / name).read_bytes() == before
+    screen.write(name)  # another file of the same name
+    assert (at_home / "elsewhere" / name).read_text().startswith("sample,probability,call")
+
+
+def test_paths_may_start_at_the_home_folder(at_home, cli):
+    files = gtlib.read_design("~/design.csv"), gtlib.read_results("~/results.csv")
+    gtlib.decode_screen(*files, CHANNEL, 0.05).write("~/first.csv")
+    gtlib.decode_workbook("~/screen.xlsx").write("~/~$second.csv")
+    cli("decode ~/screen.xlsx --output=~/third.csv")
+    assert (at_home / "first.csv").exists()
+    assert (at_home / "~$second.csv").read_text() == (at_home / "third.csv").read_text()
