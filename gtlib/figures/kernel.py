@@ -39,6 +39,7 @@ def run(
     """
     logging.getLogger("papermill").setLevel(logging.CRITICAL)
     code_cells = [cell.id for cell in book.cells if cell.cell_type == "code"]
+    sources = [cell.source for cell in book.cells if cell.cell_type == "code"]
     place = name
 
     def on_cell_execute(cell: Any, **_: Any) -> None:
@@ -64,6 +65,9 @@ def run(
     except (Exception, asyncio.CancelledError) as error:
         if stop.is_set():
             raise Stopped(place) from None
+        # A failed check lets the later cells run, so it is not always the last cell that ran.
+        if (source := getattr(error, "source", None)) in sources:
+            place = f"{name}, code cell {sources.index(source) + 1}"
         kind = getattr(error, "ename", type(error).__name__)
         cause = " ".join(str(getattr(error, "evalue", error)).split())
         if kind == "DeadKernelError":

@@ -19,7 +19,7 @@ from gtlib.simulation import memory
 from gtlib.simulation.sweeps import worker_count
 
 FOLDED = {"solution", "check"}  # cell tags
-SKIPPED_FOR_FIGURES = {"not-for-figures", *FOLDED}
+SKIPPED_FOR_FIGURES = {"not-for-figures", "answer", *FOLDED}
 NOTEBOOK_MEMORY = 400e6  # bytes at a kernel's peak, with the stored parameters
 
 
@@ -114,3 +114,5 @@ if __name__ == "__main__":
         side_by_side(refreshes, worker_count(None), partial(print, flush=True))
     except KeyboardInterrupt as interrupt:
         sys.exit(f"interrupted {interrupt}")
+    except NotebookError as error:
+        sys.exit(str(error))

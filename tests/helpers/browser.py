@@ -15,6 +15,14 @@ from nbformat.v4 import new_code_cell, new_markdown_cell, new_notebook
 
 from gtlib.figures import runner
 
+SOLUTION = """# Solution 1
+@solution
+def _():
+    "Multiply $6$ by $7$."
+    from gtlib.report import Table
+    print("It is", 6 * 7)
+    return Table([{f"column {i}": 0.1234 for i in range(12)}])"""
+
 
 @pytest.fixture
 def page():
@@ -69,11 +77,8 @@ def lesson(root, tmp_path_factory):
     chain = " + ".join(f"x_{{{i}}}" for i in range(30))
     cells = [
         new_markdown_cell(f"# Lesson\n\nIn a line: ${chain}$\n\n$${chain}$$\n\n{'word' * 30}"),
-        new_code_cell(
-            "# Solution 1\nfrom gtlib.report import Table\nprint('It is', 6 * 7)\n"
-            "Table([{f'column {i}': 0.1234 for i in range(12)}])",
-            metadata={"tags": ["solution"]},
-        ),
+        new_code_cell("from gtlib.notebook import check, solution"),
+        new_code_cell(SOLUTION, metadata={"tags": ["solution"]}),
         new_code_cell("import os\nprint('Run by', os.environ.get('JPY_SESSION_NAME'))"),
     ]
     metadata = nbformat.read(root / "notebooks" / "12_explorer.ipynb", as_version=4).metadata

@@ -1,0 +1,60 @@
+"""Loaded into a notebook's kernel, to see whether a cell changes an object of another cell."""
+
+import dataclasses
+import zlib
+from types import ModuleType
+
+import numpy as np
+from IPython import get_ipython
+from scipy import sparse
+
+shell = get_ipython()
+IPYTHONS_OWN = set(shell.user_ns)
+first_seen = {}
+
+
+def fingerprint(value):
+    if isinstance(value, np.ndarray):
+        return zlib.crc32(value.tobytes())
+    if sparse.issparse(value):
+        return value.shape, value.nnz, fingerprint(value.data)
+    if isinstance(value, np.random.Generator):
+        return repr(value.bit_generator.state)
+    if isinstance(value, dict):
+        return [fingerprint(item) for item in value.items()]
+    if isinstance(value, list | tuple | set):
+        return [fingerprint(item) for item in value]
+    if dataclasses.is_dataclass(value) and not isinstance(value, type):
+        return [fingerprint(getattr(value, field.name)) for field in dataclasses.fields(value)]
+    return repr(value) if isinstance(value, str | int | float | np.generic) else None
+
+
+def variables():
+    return {
+        name: value
+        for name, value in shell.user_ns.items()
+        if name not in IPYTHONS_OWN and not name.startswith("_")
+    }
+
+
+def note_new_names(_):
+    for name, value in variables().items():
+        if name not in first_seen:
+            first_seen[name] = fingerprint(value)
+
+
+def assert_unchanged():
+    changed = [
+        name for name, value in variables().items() if fingerprint(value) != first_seen[name]
+    ]
+    assert not changed, f"a later cell changed {', '.join(changed)}"
+
+
+def forget_all_values():
+    """Leave the modules, classes and functions. Any other name, a reader may have set."""
+    for name, value in variables().items():
+        if not (callable(value) or isinstance(value, ModuleType)):
+            del shell.user_ns[name]
+
+
+shell.events.register("post_run_cell", note_new_names)
