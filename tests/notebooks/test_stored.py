@@ -1,5 +1,7 @@
-"""The stored notebooks are in a fit state."""
+"""The stored notebooks are in a fit state, and follow docs/notebooks.md."""
 
+import ast
+import re
 from pathlib import Path
 
 import nbformat
@@ -7,29 +9,86 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
+every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
+every_lesson = pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem)
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
-def test_notebooks_are_stored_executed_and_indexed(path):
+def cells_of(path, kind=None):
+    cells = nbformat.read(path, as_version=4).cells
+    return [cell for cell in cells if kind in (None, cell.cell_type, *tags(cell))]
+
+
+def tags(cell):
+    return cell.metadata.get("tags", [])
+
+
+def prose(path):
+    """The Markdown of a page or notebook, with the solutions' derivations and without code."""
+    if path.suffix == ".md":
+        return re.sub(r"```.*?```", "", path.read_text("utf-8"), flags=re.S)
+    outputs = [output for cell in cells_of(path, "code") for output in cell.outputs]
+    shown = [output.get("data", {}).get("text/markdown", "") for output in outputs]
+    return "\n\n".join([cell.source for cell in cells_of(path, "markdown")] + shown)
+
+
+@every_notebook
+def test_notebooks_are_stored_executed(path):
     # nbval passes a notebook that was never run.
-    cells = [cell for cell in nbformat.read(path, as_version=4).cells if cell.cell_type == "code"]
+    cells = cells_of(path, "code")
     assert [cell.execution_count for cell in cells] == list(range(1, len(cells) + 1))
     outputs = [output for cell in cells for output in cell.outputs]
     assert outputs
     assert not [o for o in outputs if o.output_type == "error" or o.get("name") == "stderr"]
-    assert path == NOTEBOOKS[0] or path.name in NOTEBOOKS[0].read_text("utf-8")
 
 
-@pytest.mark.parametrize("path", NOTEBOOKS[1:], ids=lambda path: path.stem)
-def test_each_exercise_has_a_folded_solution(path):
-    cells = nbformat.read(path, as_version=4).cells
-    solutions = [
-        next(later for later in cells[i:] if later.cell_type == "code")
-        for i, cell in enumerate(cells)
-        if "**Exercise" in cell.source
-    ]
-    assert solutions
-    for number, cell in enumerate(solutions, start=1):
-        assert cell.source.startswith(f"# Solution {number}\n")
-        assert cell.metadata["jupyter"]["source_hidden"]
-        assert cell.outputs
+@every_lesson
+def test_a_title_starts_with_the_notebooks_number(path):
+    assert cells_of(path)[0].source.startswith(f"# {int(path.name[:2])}. ")
+
+
+@every_lesson
+def test_each_exercise_has_a_cell_to_answer_in_and_one_fold(path):
+    cells = cells_of(path)
+    exercises = [i for i, cell in enumerate(cells) if "**Exercise" in cell.source]
+    assert len(exercises) == len(cells_of(path, "solution")) > 0
+    for number, i in enumerate(exercises, start=1):
+        answer, solution = cells[i + 1 : i + 3]
+        assert tags(answer) == ["answer"]
+        assert answer.source.startswith(f"%%answer\n# Your answer to Exercise {number}.")
+        assert solution.source.startswith(f"# Solution {number}\n@solution\n")
+        assert solution.metadata["jupyter"]["source_hidden"]
+        assert solution.outputs
+
+
+@every_notebook
+def test_a_folded_cell_is_one_function_under_its_title(path):
+    for kind in ("check", "solution"):
+        for cell in cells_of(path, kind):
+            assert re.match(rf"# {kind.title()}.+\n@{kind}\ndef _\(\):\n", cell.source), cell.source
+            assert len(ast.parse(cell.source).body) == 1, cell.source
+            assert kind == "solution" or not cell.outputs, cell.source
+
+
+@every_notebook
+def test_no_assert_in_view_can_stop_a_reader(path):
+    in_view = [cell for cell in cells_of(path, "code") if "hide-cell" not in tags(cell)]
+    assert [cell.source for cell in in_view if re.search(r"^ *assert ", cell.source, re.M)] == []
+
+
+@every_notebook
+def test_a_link_to_a_section_arrives_there_or_names_it(path):
+    for words, page, fragment in re.findall(r"\[([^][]+)\]\(([^():#]*)#([^()]+)\)", prose(path)):
+        headings = re.findall(r"^#+ (.+)", prose(path.parent / page if page else path), re.M)
+        # GitHub drops the punctuation and ignores case. JupyterLab keeps both.
+        by_id = {re.sub(r"[^\w -]", "", text).replace(" ", "-"): text for text in headings}
+        assert fragment in by_id, f"{page} has no heading #{fragment}, with these capitals"
+        heading = by_id[fragment].replace("`", "")
+        if heading.replace(" ", "-") != fragment:
+            assert heading in words, f"JupyterLab cannot follow #{fragment}: name {heading!r}"
+
+
+def test_the_index_lists_each_notebook_once_under_its_title():
+    groups = prose(NOTEBOOKS[0]).partition("\n## The notebooks\n")[2].partition("\n## ")[0]
+    listed = re.findall(r"^- \[(.+?)\]\((.+?)\)", groups, re.M)
+    titles = [(cells_of(path)[0].source.splitlines()[0][2:], path.name) for path in NOTEBOOKS[1:]]
+    assert sorted(listed) == sorted(titles)
