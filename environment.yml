@@ -8,6 +8,7 @@ dependencies:
   - python>=3.11
   # The library and its commands
   - ipykernel>=6.30
+  - ipython>=8.12
   - jupyter_client>=8.0.3
   - jupyter_core>=5.7
   - llvmlite>=0.44

@@ -32,7 +32,8 @@ def imports(path):
     source = path.read_text("utf-8")
     if path.suffix == ".ipynb":
         cells = nbformat.reads(source, as_version=4).cells
-        source = "\n".join(cell.source for cell in cells if cell.cell_type == "code")
+        code = (cell.source for cell in cells if cell.cell_type == "code")
+        source = "\n".join(text.removeprefix("%%answer") for text in code)
     for node in ast.walk(ast.parse(source)):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
@@ -41,7 +42,7 @@ def imports(path):
 
 
 def undeclared(paths, requirements):
-    own = {"gtlib", "benchmarks", *(path.stem for path in ROOT.glob("tests/helpers/*.py"))}
+    own = {"gtlib", "benchmarks", "docs", *(path.stem for path in ROOT.glob("tests/helpers/*.py"))}
     imported = {name.partition(".")[0] for path in paths for name in imports(path)}
     assert "numpy" in imported
     providers, declared = packages_distributions(), versions(requirements).keys()
@@ -56,7 +57,7 @@ def test_whatever_is_imported_is_declared():
     optional = {MODULES[f"gtlib.{n}"] for n in ("explorer", "cli.cluster", "simulation.cluster")}
     assert undeclared(set(MODULES.values()) - optional, NEEDED) == set()
     assert undeclared([*optional, *ROOT.glob("notebooks/*.ipynb")], NEEDED + EXTRAS) == set()
-    tools = [*ROOT.glob("tests/**/*.py"), *ROOT.glob("benchmarks/*.py")]
+    tools = [*ROOT.glob("tests/**/*.py"), *ROOT.glob("benchmarks/*.py"), *ROOT.glob("docs/**/*.py")]
     assert undeclared(tools, NEEDED + EXTRAS + TOOLS) == set()
 
 
