@@ -42,13 +42,13 @@ def write_atomically(path: PathLike, data: bytes) -> None:
             partial.touch(0o600 if target.exists() else 0o666)
             partial.write_bytes(data)
             if target.exists():
-                _copy_access(target, partial)
+                copy_access(target, partial)
             partial.replace(target)
         finally:
             partial.unlink(missing_ok=True)
 
 
-def _copy_access(old: Path, new: Path) -> None:
+def copy_access(old: Path, new: Path) -> None:
     status = old.stat()
     for owner in (status.st_uid, -1) if hasattr(os, "chown") else ():
         with suppress(OSError):  # only root may give a file away, and only a member to a group
@@ -82,7 +82,11 @@ def check_writable(path: PathLike) -> None:
 
 
 def write_csv(path: PathLike, rows: Iterable[Sequence[Any]]) -> None:
-    """Write rows so that a spreadsheet takes no text for a formula."""
+    write_atomically(path, csv_bytes(rows))
+
+
+def csv_bytes(rows: Iterable[Sequence[Any]]) -> bytes:
+    """Rows as CSV in which a spreadsheet takes no text for a formula."""
     text = io.StringIO()
     csv.writer(text, lineterminator="\n").writerows(
         [
@@ -91,4 +95,4 @@ def write_csv(path: PathLike, rows: Iterable[Sequence[Any]]) -> None:
         ]
         for row in rows
     )
-    write_atomically(path, text.getvalue().encode())
+    return text.getvalue().encode()

@@ -1,12 +1,13 @@
 """Decode a screen: call each sample positive, negative or retest."""
 
+import sys
 from argparse import ArgumentParser, Namespace
 
 from gtlib.channel import error_rate
 from gtlib.cli import lab_files
 from gtlib.cli.options import add_assay, channel_from
 from gtlib.files import expanded, is_same_file
-from gtlib.lab.decode.screen import LIMITS, Screen, decode_record, decode_workbook
+from gtlib.lab.decode.screen import LIMITS, MISFIT, Screen, decode_record, decode_workbook
 from gtlib.lab.foreign.matching import match
 from gtlib.lab.tables import check_table_path, is_screen_workbook
 from gtlib.lab.workbook import (
@@ -15,7 +16,7 @@ from gtlib.lab.workbook import (
     write_workbook,
 )
 
-_CUTOFFS = ("ct_cutoff", "positive_above")
+_FOR_WORKBOOKS_TOO = ("ct_cutoff", "positive_above", "ignore")
 
 
 def add_options(parser: ArgumentParser) -> None:
@@ -54,6 +55,9 @@ def run(o: Namespace) -> None:
         print(f"Wrote what was understood to {o.workbook}.")
     if "retest" in screen.calls and (o.workbook or o.results is None):
         print("To answer a retest, test the sample alone, and add its name and result to Results.")
+    if not screen.fits:  # a script may keep only the calls, and throw the report away
+        sys.stdout.flush()
+        print(f"gtlib: warning: {MISFIT}", file=sys.stderr)
 
 
 def _check_outputs(o: Namespace) -> None:
@@ -77,7 +81,7 @@ def _from_workbook(o: Namespace) -> Screen:
     for_lab_files = ArgumentParser()
     lab_files.add_options(for_lab_files)
     for name, default in (vars(for_lab_files.parse_args([])) | {"workbook": None}).items():
-        if name not in _CUTOFFS and getattr(o, name) != default:
+        if name not in _FOR_WORKBOOKS_TOO and getattr(o, name) != default:
             raise ValueError(
                 f"--{name.replace('_', '-')} is for a design with a file of results, "
                 "and does not apply to a screen workbook"
@@ -89,6 +93,7 @@ def _from_workbook(o: Namespace) -> Screen:
         prevalence=o.prevalence,
         ct_cutoff=o.ct_cutoff,
         positive_above=o.positive_above,
+        ignore=o.ignore or (),
     )
 
 

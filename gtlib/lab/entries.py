@@ -28,6 +28,7 @@ from gtlib.lab.vocabulary import (
 )
 
 MAX_CT = 100
+LATEST_CT = 40  # some programs write this, or more, for a control that did not amplify
 
 
 @dataclass(frozen=True)
@@ -52,6 +53,11 @@ class Scale:
         if self.positive_above is not None:
             return _reading_outcome(entry, self.positive_above)
         return ct_outcome(entry, self.ct_cutoff or math.inf)
+
+    def late_ct(self, entry: str) -> float | None:
+        """The Ct of a well that amplified, but not before the cutoff."""
+        ct = number(entry)
+        return ct if ct and self.ct_cutoff and self.ct_cutoff <= ct <= MAX_CT else None
 
 
 def outcome(entry: str) -> bool | None:
@@ -117,6 +123,14 @@ def control_kind(name: str) -> bool | None:
         if NEGATIVE_CONTROL.search(words)
         else None
     )
+
+
+def says_passed(entry: str) -> bool:
+    return word(entry) in YES or bool(entry.isalpha() and FINE.fullmatch(word(entry)))
+
+
+def internal_control_passed(entry: str, ct_cutoff: float | None) -> bool | None:
+    return says_passed(entry) or ct_outcome(entry, min(ct_cutoff or LATEST_CT, LATEST_CT))
 
 
 def shown(entry: str) -> str:

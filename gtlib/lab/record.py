@@ -17,6 +17,7 @@ class Result(NamedTuple):
     outcome: bool | None  # None if the test failed or has not been run
     alone: bool = False
     entry: str = ""  # what the file says there, such as 29.4 or Undetermined
+    late_ct: float | None = None  # the Ct of a negative that amplified after the cutoff
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,17 @@
-"""Write a table as CSV or as a workbook, but never over a screen workbook."""
+"""Write a table as CSV or as a workbook, but never over a screen workbook, and never lose one."""
 
 import io
+import os
+import sys
 import zipfile
 from collections.abc import Iterable, Sequence
-from itertools import chain
+from contextlib import suppress
+from itertools import chain, count, zip_longest
 from pathlib import Path
 from typing import Any
 
-from gtlib.files import PathLike, blaming, check_writable, write_atomically, write_csv
+from gtlib.checks import printable
+from gtlib.files import PathLike, blaming, check_writable, copy_access, csv_bytes, write_atomically
 
 MAX_SHEET_ROWS, MAX_SHEET_COLUMNS = 1_048_576, 16_384
 
@@ -35,20 +39,88 @@ def check_table_path(path: PathLike) -> None:
         raise ValueError(f"will not write over {path}: it is a screen workbook")
 
 
-def write_table(path: PathLike, rows: Iterable[Sequence[Any]]) -> None:
-    """Write CSV, or a workbook if the path ends in .xlsx. Either way, no text becomes a formula."""
+def write_table(path: PathLike, rows: Iterable[Sequence[Any]], report: Sequence[str] = ()) -> None:
+    """Write CSV, or a workbook if the path ends in .xlsx. Either way, no text becomes a formula.
+
+    A workbook gets the lines of a `report` on a second sheet.
+    """
     check_table_path(path)
-    if is_workbook(path):
-        with blaming(path):  # the sheet passes through a temporary file
-            data = _workbook_bytes(path, list(rows))
+    with blaming(path):  # a sheet passes through a temporary file
+        data = _workbook_bytes(path, list(rows), report) if is_workbook(path) else csv_bytes(rows)
+    replace_keeping_workbook(path, data)
+
+
+def replace_keeping_workbook(path: PathLike, data: bytes) -> None:
+    """Write a file. If that replaces an .xlsx with other content, keep the old one, and say so.
+
+    No rule can tell what work a lab has put into a workbook, so none is ever lost.
+    """
+    target, copy = Path(path).resolve(), None
+    check_writable(path)
+    if (is_workbook(path) or is_workbook(target)) and target.is_file() and target.stat().st_size:
+        with blaming(path):
+            if _content(old := target.read_bytes()) != _content(data):
+                copy = _numbered_copy(target, old)
+    try:
         write_atomically(path, data)
-    else:
-        write_csv(path, rows)
+    except (OSError, ValueError):  # the old file is still in its place
+        if copy:
+            copy.unlink()
+        raise
+    if copy:
+        shown = copy if Path(path).is_symlink() else Path(path).with_name(copy.name)
+        print(printable(f"gtlib: note: kept the old {path} as {shown}"), file=sys.stderr)
 
 
-def _workbook_bytes(path: PathLike, rows: list[Sequence[Any]]) -> bytes:
+def _content(data: bytes) -> object:
+    """What a workbook holds, without the time at which it was saved."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            parts = [part for part in archive.infolist() if part.filename != "docProps/core.xml"]
+            return {part.filename: (part.file_size, part.CRC) for part in parts}
+    except Exception:  # a damaged file can raise almost any kind
+        return data
+
+
+def _numbered_copy(target: Path, data: bytes) -> Path:
+    """Copy screen.xlsx to the first free name of screen.1.xlsx, screen.2.xlsx and so on."""
+    for number in count(1):
+        copy = target.with_name(f"{target.stem}.{number}{target.suffix}")
+        with suppress(FileExistsError):
+            copy.touch(0o600, exist_ok=False)  # a private file must never be readable
+            break
+    try:
+        copy.write_bytes(data)
+        os.utime(copy, ns=(target.stat().st_atime_ns, target.stat().st_mtime_ns))
+        copy_access(target, copy)
+    except BaseException:
+        copy.unlink()
+        raise
+    return copy
+
+
+def column_width(values: Iterable[Any]) -> float:
+    """A width, in digits, at which no value is clipped. Some letters take up to two digits."""
+
+    def width(text: str) -> float:
+        return sum(
+            2 if c in "MWmw@%" or not c.isascii() else 1.4 if c.isupper() else 1 for c in text
+        )
+
+    texts = {str(value) for value in values if value is not None}
+    return min(3 + 1.1 * max(map(width, texts), default=0), 255)
+
+
+def fit_to_page(sheet: Any) -> None:
+    """Print all the columns of a line on one page."""
+    sheet.sheet_properties.pageSetUpPr.fitToPage = True
+    sheet.page_setup.fitToHeight = 0
+
+
+def _workbook_bytes(path: PathLike, rows: list[Sequence[Any]], report: Sequence[str]) -> bytes:
     from openpyxl import Workbook  # slow to import
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
+    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     width = max(map(len, rows), default=0)
@@ -66,13 +138,26 @@ def _workbook_bytes(path: PathLike, rows: list[Sequence[Any]]) -> bytes:
     sheet = book.create_sheet("Sheet")
     # A streamed sheet does not record its size by itself, and readers would have to measure it.
     sheet.calculate_dimension = lambda: f"A1:{get_column_letter(width or 1)}{len(rows) or 1}"
+    for place, column in enumerate(zip_longest(*rows), start=1):
+        sheet.column_dimensions[get_column_letter(place)].width = column_width(set(column))
 
     def as_text(value: str) -> Any:
         cell = WriteOnlyCell(sheet, value)
         cell.data_type = "s"
         return cell
 
+    if report:  # the calls. A design's matrix is too wide for one page
+        fit_to_page(sheet)
+        sheet.print_title_rows, sheet.print_options.gridLines = "1:1", True
     for row in rows:
         sheet.append([as_text(x) if isinstance(x, str) and x[:1] in "=#" else x for x in row])
+    if report:
+        sheet = book.create_sheet("Report")
+        sheet.column_dimensions["A"].width = 100
+        fit_to_page(sheet)
+        for cell in map(as_text, report):
+            cell.font = Font(name="Courier New", size=10)  # its calls are aligned by spaces
+            cell.alignment = Alignment(wrap_text=True, vertical="top")
+            sheet.append([cell])
     book.save(data)
     return data.getvalue()

@@ -1,6 +1,7 @@
 """From a design and its results to a call for each sample."""
 
 import os
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -13,7 +14,9 @@ from gtlib.checks import Bools, Floats, printable
 from gtlib.decoders import impossible_tests
 from gtlib.files import PathLike, expanded, is_same_file
 from gtlib.graph import Graph
+from gtlib.lab.decode import weak
 from gtlib.lab.decode.calls import NEGATIVE_UP_TO, POSITIVE_FROM, Calls, Reason, call_samples
+from gtlib.lab.decode.fit import FITS_FROM, chance_of_errors
 from gtlib.lab.decode.posterior import (
     EXACT,
     MOST_ITEMS,
@@ -35,6 +38,12 @@ __all__ = ["NEGATIVE_UP_TO", "POSITIVE_FROM", "Screen", "decode_screen", "decode
 LIMITS = (
     "The model assumes no dilution, independent errors and the stated prevalence. "
     "This is not a diagnostic device."
+)
+MISFIT = (
+    "These results do not fit the design: explaining them takes more wrong tests than 99 runs in "
+    "100 would have. Check whether they are in the wrong rows (one row off, or in the order P1, "
+    "P10, P11) or from another plate. Contamination, a weak sample or an overstated accuracy can "
+    "also do this. Do not rely on the calls until you know the cause."
 )
 _METHODS = {
     EXACT: "Probabilities by an exact sum.",
@@ -70,10 +79,11 @@ class Screen:
     method: str = PROPAGATION
     unsettled: frozenset[int] = frozenset()
     alone: frozenset[int] = frozenset()
+    fits: bool = True
     _sources: tuple[Path, ...] = field(default=(), repr=False)
 
     def report(self) -> str:
-        lines = list(self.notes)
+        lines = list(self.notes) if self.fits else [f"WARNING: {MISFIT}", *self.notes]
         if tests := [f"{self.pools[a]} {self._sign(a)}" for a in sorted(self.alone)]:
             lines.append(f"Tested alone: {', '.join(tests)}.")
         lines.append(_METHODS[self.method])
@@ -117,7 +127,7 @@ class Screen:
             raise ValueError(f"will not write over {path}: this screen was read from it")
         rows = enumerate(zip(self.samples, self.calls, strict=True))
         body = [[name, self._in_file(i), call] for i, (name, call) in rows]
-        write_table(path, [["sample", "probability", "call"], *body])
+        write_table(path, [["sample", "probability", "call"], *body], self.report().split("\n"))
 
     def _in_print(self, sample: int) -> str:
         if sample in self.unsettled:
@@ -158,12 +168,17 @@ def decode_workbook(
     prevalence: float | None = None,
     ct_cutoff: float | None = None,
     positive_above: float | None = None,
+    ignore: str | Iterable[str] = (),
 ) -> Screen:
     """Decode a screen workbook. Each keyword that is given overrides its Assay sheet."""
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a workbook, got {checks.shown(path)}")
     given = Assay(sensitivity, specificity, prevalence, ct_cutoff, positive_above)
-    record, assay = read_workbook(path, given)
+    ignored = [ignore] if isinstance(ignore, str) else list(ignore)
+    for name in ignored:
+        if name != "controls":
+            raise ValueError(f"in a screen workbook, --ignore can only be controls, got {name!r}")
+    record, assay = read_workbook(path, given, ignore_controls=bool(ignored))
     settings = assay.stated()
     for name in ("sensitivity", "specificity", "prevalence"):
         if name not in settings:
@@ -176,7 +191,8 @@ def decode_workbook(
 
 def decode_record(record: Record, channel: Channel, prevalence: float) -> Screen:
     matrix, names, outcomes = record.tests()
-    alone = np.array([test.alone for test in record.results if test.outcome is not None], bool)
+    tests = [test for test in record.results if test.outcome is not None]
+    alone = np.array([test.alone for test in tests], bool)
     graph = Graph.of(matrix)
     if len(impossible := impossible_tests(graph, outcomes, channel)):
         kind = "the test of" if alone[impossible].any() else "pool"
@@ -186,14 +202,20 @@ def decode_record(record: Record, channel: Channel, prevalence: float) -> Screen
             "could be infected. Give a specificity below 1"
         )
     probabilities, unsettled, method = posterior(graph, outcomes, channel, prevalence)
+    fits = chance_of_errors(graph, outcomes, channel, prevalence, probabilities) >= FITS_FROM
+
+    is_positive_alone, least = weak.by_tests_alone(graph, tests, channel, prevalence)
+    is_outvoted = is_positive_alone & (probabilities <= NEGATIVE_UP_TO) & ~unsettled
+    probabilities[is_positive_alone] = np.maximum(probabilities[is_positive_alone], least)
     called = call_samples(graph, outcomes, probabilities, unsettled)
     reasons = _reasons_in_words(graph, called, record.samples)
-    # A weak sample can be diluted out of all its pools at once, which the model does not know.
-    is_positive_alone = graph.per_item(alone & outcomes) > graph.per_item(alone & ~outcomes)
-    doubted = called.negative & is_positive_alone
-    for x in np.flatnonzero(doubted):
+    is_late = called.negative & weak.amplified_everywhere(graph, tests)
+    positive = called.positive
+    retest = called.retest | is_late | (is_positive_alone & ~positive)
+    for x in np.flatnonzero(is_late):
+        reasons[x] = "all its pools amplified, some after the cutoff"
+    for x in np.flatnonzero(is_outvoted & retest):
         reasons[x] = "positive alone, though its pools clear it"
-    positive, retest = called.positive, called.retest | doubted
     unexplained = outcomes & (graph.per_test(positive | retest) == 0)
     return Screen(
         record.samples,
@@ -208,6 +230,7 @@ def decode_record(record: Record, channel: Channel, prevalence: float) -> Screen
         method,
         frozenset(np.flatnonzero(unsettled).tolist()),
         frozenset(np.flatnonzero(alone).tolist()),
+        fits,
         record.sources,
     )
 

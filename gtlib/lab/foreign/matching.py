@@ -20,13 +20,15 @@ def match(design: LabDesign, results: LabResults) -> Record:
     audit_screen(reading, results, places, outcomes)
     _check_usable(results, pools, verdicts)
 
-    def entry(own: list[int]) -> str:
-        return " ".join(results.entries[i] for i in own if results.export.result.place >= 0)
+    def test(name: str, own: list[int], alone: bool) -> Result:
+        entries = [results.entries[i] for i in own if results.export.result.place >= 0]
+        late_ct = min(
+            filter(None, map(results.export.choices.scale.late_ct, entries)), default=None
+        )
+        return Result(name, _verdict(results, own)[0], alone, " ".join(entries), late_ct)
 
-    tests = [Result(pool, verdicts[pool][0], False, entry(own)) for pool, own in pools.items()]
-    tests += [
-        Result(x, _verdict(results, [i])[0], True, entry([i])) for i, x in places.alone.items()
-    ]
+    tests = [test(pool, own, False) for pool, own in pools.items()]
+    tests += [test(sample, [i], True) for i, sample in places.alone.items()]
     notes = [f"Read the design as {design.summary}.", _summary(results, places, outcomes)]
     notes += _other_results(results, places) + _remarks(verdicts)
     notes += [

@@ -8,25 +8,49 @@ import numpy as np
 from scipy import sparse
 
 from gtlib.files import PathLike, expanded
+from gtlib.lab.entries import Scale
 from gtlib.lab.record import Record, Result
 from gtlib.lab.spelling import number, some
 from gtlib.lab.vocabulary import CONTROL, NO_POOL, word
 from gtlib.lab.workbook.assay import THOUSANDS, Assay
-from gtlib.lab.workbook.sheets import FORMAT, HEADINGS, Cell, check_no_evidence, lines_of, load
+from gtlib.lab.workbook.controls import (
+    Control,
+    check_controls,
+    controls_of,
+    without_failed_negatives,
+)
+from gtlib.lab.workbook.sheets import (
+    FORMAT,
+    HEADINGS,
+    INTERNAL_CONTROL,
+    Cell,
+    check_no_evidence,
+    lines_of,
+    load,
+)
 
 
-def read_workbook(path: PathLike, given: Assay) -> tuple[Record, Assay]:
+def read_workbook(
+    path: PathLike, given: Assay, ignore_controls: bool = False
+) -> tuple[Record, Assay]:
     """The record, and the workbook's settings as overridden by those that are `given`."""
     notes: list[str] = []
     try:
         book = load(path)
         assay = given.overriding(_assay(lines_of(book, "Assay", notes)))  # it has the format
-        transfers, tests = lines_of(book, "Pools", notes), lines_of(book, "Results", notes)
+        transfers = lines_of(book, "Pools", notes)
+        lines = lines_of(book, "Results", notes, INTERNAL_CONTROL)
+        tests, internal_controls = [line[:3] for line in lines], [line[3] for line in lines]
         pools, samples, matrix = _design(transfers)
         names = set(pools), set(samples)
         results = [_result(name, entry, *names, assay) for name, _, entry in tests]
         _check_sheets_agree(transfers, tests)
-        notes += _other_sheets(book)
+        controls = _other_sheets(book, notes)
+        if ignore_controls:
+            notes.append("The controls were ignored, so a failed run could go unnoticed.")
+        else:
+            notes += check_controls(controls, assay, {*pools, *samples})
+            results = without_failed_negatives(results, internal_controls, assay)
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None
     outcomes = [result.outcome for result in results if result.outcome is not None]
@@ -105,14 +129,16 @@ def _result(name: Cell, entry: Cell, pools: set[str], samples: set[str], assay: 
     if _name(name) not in pools and name.text not in samples:
         raise name.error(
             f"{name.text!r} is neither a pool nor a sample of the Pools sheet: copy the name "
-            "from there. Controls belong on a sheet of your own"
+            "from there. Controls belong on the sheet Controls"
         )
     if not name.is_text and [number(other) for other in pools | samples].count(int(name.text)) > 1:
         raise name.error("several names have this value: format the cell as text, and retype it")
     try:
-        return Result(name.text, assay.outcome(entry.text), name.text in samples, entry.text)
+        outcome = assay.outcome(entry.text)
     except ValueError as error:
         raise entry.error(str(error)) from None
+    late_ct = Scale(assay.ct_cutoff).late_ct(entry.text)
+    return Result(name.text, outcome, name.text in samples, entry.text, late_ct)
 
 
 def _check_sheets_agree(transfers: list[list[Cell]], tests: list[list[Cell]]) -> None:
@@ -137,7 +163,8 @@ def _check_sheets_agree(transfers: list[list[Cell]], tests: list[list[Cell]]) ->
             check_no_evidence(well)
 
 
-def _other_sheets(book: Any) -> list[str]:
+def _other_sheets(book: Any, notes: list[str]) -> list[Control]:
+    """The controls that the other sheets hold. Nothing else is read there."""
     others = [sheet for sheet in book if sheet.title not in (*HEADINGS, "Notes")]
     for sheet in others:
         headings = {word(str(cell.value)) for cell in sheet[1]}
@@ -146,8 +173,10 @@ def _other_sheets(book: Any) -> list[str]:
                 f"the sheet {sheet.title!r} has results too, but only Results is read: "
                 "move them there, or delete that sheet. It may hold controls, such as NTC"
             )
-    titles = ", ".join(repr(sheet.title) for sheet in others if sheet._cells)
-    return [f"Did not read these sheets: {titles}."] if titles else []
+    controls = {sheet.title: controls_of(sheet) for sheet in others if sheet._cells}
+    if titles := [repr(title) for title, found in controls.items() if not found]:
+        notes.append(f"Did not read these sheets: {', '.join(titles)}.")
+    return [control for found in controls.values() for control in found]
 
 
 def _are_controls(sheet: Any) -> bool:

@@ -28,6 +28,9 @@ HEADINGS = {
     "Results": ("pool", "well", "result"),
     "Assay": ("setting", "value"),
 }
+# These two were added to format 1, and a workbook need not have them.
+CONTROL_HEADINGS = ("control", "well", "result")
+INTERNAL_CONTROL = "internal control"  # a heading in Results
 MAX_LINES = 250_000  # of transfers
 MAX_UNPACKED = 100_000_000  # bytes, which is room for those transfers from any spreadsheet
 _A_CALL = re.compile(r"\b(pos|neg|positive|negative|detected|reactive)\b", re.IGNORECASE)
@@ -56,17 +59,25 @@ def load(path: PathLike) -> Any:
         raise ValueError(f"not a readable .xlsx workbook ({error})") from None
 
 
-def lines_of(book: Any, title: str, notes: list[str]) -> list[list[Cell]]:
-    """For each line of a sheet that is not blank, its cells in the order of HEADINGS."""
+def filled_lines(sheet: Any) -> dict[int, dict[str, Cell]]:
+    """The cells that are not blank, by row and by column."""
+    lines: dict[int, dict[str, Cell]] = {}
+    for _, stored in sorted(sheet._cells.items()):  # its rows would include every blank
+        if (cell := _cell(stored)).text:
+            lines.setdefault(stored.row, {})[stored.column_letter] = cell
+    return lines
+
+
+def lines_of(book: Any, title: str, notes: list[str], *optional: str) -> list[list[Cell]]:
+    """For each line of a sheet that is not blank, its cells under HEADINGS and then `optional`."""
     if title not in book.sheetnames:
         raise ValueError(f"there is no sheet {title}: a screen workbook has {', '.join(HEADINGS)}")
-    lines: dict[int, dict[str, Cell]] = {}
-    for _, stored in sorted(book[title]._cells.items()):  # its rows would include every blank
-        if (cell := _cell(stored)).text:
-            _check_as_it_looks(stored, cell)
-            lines.setdefault(stored.row, {})[stored.column_letter] = cell
+    for _, stored in sorted(book[title]._cells.items()):
+        _check_as_it_looks(stored)
+    lines = filled_lines(book[title])
     headings = {letter: word(cell.text) for letter, cell in lines.pop(1, {}).items()}
     own = [_column_of(heading, headings, title) for heading in HEADINGS[title]]
+    own += [_column_of(h, headings, title) if h in headings.values() else "" for h in optional]
     for cells in lines.values():
         for letter in sorted(cells.keys() - own):
             if letter not in headings:
@@ -96,14 +107,16 @@ def _cell(cell: Any) -> Cell:
             value = f"{100 * value:.12g}%"
         elif set(cell.number_format) == {"0"} and value % 1 == 0:  # 7 in the format 000 is 007
             value = f"{value:0{len(cell.number_format)}.0f}"
-    place = f"{cell.parent.title}!{cell.coordinate}"
+    return Cell(f"{cell.parent.title}!{cell.coordinate}", str(value).strip(), cell.data_type == "s")
+
+
+def _check_as_it_looks(stored: Any) -> None:
+    cell = _cell(stored)
     # A spreadsheet starts a comment with its author's name.
-    for line in cell.comment.text.splitlines() if cell.comment else []:
-        check_no_evidence(Cell(place, line))
-    return Cell(place, str(value).strip(), cell.data_type == "s")
-
-
-def _check_as_it_looks(stored: Any, cell: Cell) -> None:
+    for line in stored.comment.text.splitlines() if stored.comment else []:
+        check_no_evidence(Cell(cell.place, line))
+    if not cell.text:
+        return
     if stored.data_type == "f":  # one that refers to an empty cell gives 0, which is a negative
         raise cell.error("this is a formula: type or paste its value instead")
     if stored.font.strike:

@@ -1,6 +1,7 @@
 """Write a screen workbook that is easy to use at the bench."""
 
 import io
+import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
@@ -10,19 +11,34 @@ from typing import Any
 
 from scipy import sparse
 
-from gtlib.files import PathLike, blaming, check_writable, write_atomically
+from gtlib.files import PathLike, blaming, check_writable
 from gtlib.lab.record import Record, Result
-from gtlib.lab.tables import is_screen_workbook, is_workbook
+from gtlib.lab.tables import (
+    column_width,
+    fit_to_page,
+    is_screen_workbook,
+    is_workbook,
+    replace_keeping_workbook,
+)
 from gtlib.lab.vocabulary import NO_POOL
 from gtlib.lab.workbook.assay import Assay
 from gtlib.lab.workbook.read import read_workbook
-from gtlib.lab.workbook.sheets import FORMAT, HEADINGS, MAX_LINES
+from gtlib.lab.workbook.sheets import (
+    CONTROL_HEADINGS,
+    FORMAT,
+    HEADINGS,
+    MAX_LINES,
+    filled_lines,
+    load,
+)
 
 Rows = Sequence[Sequence[str | float]]
 
+_CONTROLS = {"positive control": "H11", "negative control": "H12"}
 _INSTRUCTIONS = [
     "Pools lists the transfers. Put each sample into the pools that stand beside it.",
     "In Results, type positive, negative or invalid for each pool. An empty result is left out.",
+    "Run the two wells of Controls with the pools, and type their results there.",
     "For Ct values, add ct_cutoff to Assay. For readings such as S/CO, add positive_above.",
     "Save the workbook as .xlsx, and run gtlib decode on it.",
     "To answer a retest, test the sample alone, and add its name and result to Results.",
@@ -39,25 +55,47 @@ def check_workbook_path(path: PathLike) -> None:
     if not is_screen_workbook(path):
         raise ValueError(f"will not write over {path}: it is not a screen workbook")
     with suppress(ValueError):
-        record, _ = read_workbook(path, Assay())
-        has_more = any(note.startswith("Did not read") for note in record.notes)
-        if not (has_more or any(result.entry for result in record.results)):
+        if _is_unused(path):
             return
     raise ValueError(f"will not write over {path}: it holds results, or other work of yours")
 
 
+def _is_unused(path: PathLike) -> bool:
+    """Whether it has no result, and no sheet, column or control that a plan would not have."""
+    record, _ = read_workbook(path, Assay())
+    for sheet in load(path):
+        headings, *lines = [*filled_lines(sheet).values()] or [{}]
+        if sheet.title in HEADINGS:
+            has_more = len(headings) > len(HEADINGS[sheet.title])
+        elif sheet.title == "Controls" and headings:
+            has_more = tuple(cell.text for cell in headings.values()) != CONTROL_HEADINGS
+            has_more |= any([*x] != ["A", "B"] or x["A"].text not in _CONTROLS for x in lines)
+        else:
+            has_more = bool(headings) and sheet.title != "Notes"
+        if has_more:
+            return False
+    return not any(result.entry for result in record.results)
+
+
 def write_plan(path: PathLike, design: sparse.csc_array, samples: list[str], assay: Assay) -> None:
-    """Write the workbook of a screen that is yet to be run, with a well for each pool."""
+    """Write the workbook of a screen that is yet to be run, with a well for each pool.
+
+    Each plate is a run of its own, so each keeps its last two wells for the controls.
+    """
     pools = [f"P{a + 1}" for a in range(design.shape[0])]
     plate = [f"{letter}{column + 1}" for letter in "ABCDEFGH" for column in range(12)]
-    wells = plate
-    if len(pools) > len(plate):  # 2:A1 is on the second plate
-        wells = [f"{a // 96 + 1}:{plate[a % 96]}" for a in range(len(pools))]
+    for_pools = [well for well in plate if well not in _CONTROLS.values()]
+    count = math.ceil(len(pools) / len(for_pools))
+    plates = [f"{i + 1}:" for i in range(count)] if count > 1 else [""]  # 2:A1 is on the second
+    wells = [prefix + well for prefix in plates for well in for_pools]
+    controls = [(name, prefix + well, "") for prefix in plates for name, well in _CONTROLS.items()]
     record = Record(design, pools, samples, [Result(pool, None) for pool in pools], [])
-    write_workbook(path, record, assay, wells)
+    write_workbook(path, record, assay, wells, controls)
 
 
-def write_workbook(path: PathLike, record: Record, assay: Assay, wells: Sequence[str] = ()) -> None:
+def write_workbook(
+    path: PathLike, record: Record, assay: Assay, wells: Sequence[str] = (), controls: Rows = ()
+) -> None:
     check_workbook_path(path)
     if record.matrix.nnz > MAX_LINES:
         raise ValueError(f"cannot write {path}: a workbook holds up to {MAX_LINES:,} transfers")
@@ -69,10 +107,12 @@ def write_workbook(path: PathLike, record: Record, assay: Assay, wells: Sequence
         "Assay": [("format", FORMAT), *assay.stated().items()],
     }
     sheets: dict[str, Rows] = {title: [HEADINGS[title], *rows] for title, rows in lines.items()}
+    if controls:  # beside Results, where they are seen
+        sheets |= {"Controls": [CONTROL_HEADINGS, *controls], "Assay": sheets.pop("Assay")}
     sheets["Notes"] = [["note"], *([note] for note in _INSTRUCTIONS + record.notes)]
     with blaming(path):  # the sheets pass through temporary files
         data = _workbook_bytes(path, sheets)
-    write_atomically(path, data)
+    replace_keeping_workbook(path, data)
 
 
 def _with_distinct_names(record: Record) -> Record:
@@ -99,6 +139,8 @@ def _entry(result: Result, assay: Assay) -> str:
     with suppress(ValueError):
         if assay.outcome(result.entry) == result.outcome:
             return result.entry
+    if result.outcome is False and result.late_ct:  # such as one of several replicates
+        return str(result.late_ct)
     return {True: "positive", False: "negative", None: "invalid"}[result.outcome]
 
 
@@ -119,15 +161,20 @@ def _workbook_bytes(path: PathLike, sheets: dict[str, Rows]) -> bytes:
 
 
 def _style(sheet: Any) -> None:
-    from openpyxl.styles import Font
+    from openpyxl.styles import Alignment, Font
 
+    is_prose = sheet.title == "Notes"
     for column in sheet.columns:
         whole = sheet.column_dimensions[column[0].column_letter]
-        whole.width = min(14 + max(len(str(cell.value or "")) for cell in column), 100)
+        # There is room to write a result on the printout, and to add a longer name.
+        whole.width = 100 if is_prose else max(column_width(cell.value for cell in column), 20)
         whole.number_format = "@"  # so that 007 stays 007 in a line that is added later
         column[0].font = Font(name="Calibri", bold=True)
         for cell in column:
             if isinstance(cell.value, str | None):
                 cell.data_type, cell.number_format = "s", "@"  # =x is no formula, #N/A no error
+            if is_prose:
+                cell.alignment = Alignment(wrap_text=True, vertical="top")
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.print_options.gridLines = True
+    fit_to_page(sheet)

@@ -14,6 +14,7 @@ from openpyxl import Workbook, load_workbook
 from openpyxl.comments import Comment
 from openpyxl.styles import Font
 from scipy import sparse
+from workbooks import ASSAY, GRID, NINE, OPTIONS, alone, edit, planned, results
 
 import gtlib
 from gtlib.lab.decode.screen import decode_workbook
@@ -22,11 +23,6 @@ from gtlib.lab.workbook import Assay, read_workbook, write_plan, write_workbook
 
 ODD = ["P1", "A1", "007", "7", "1E5", "=x", "NA", "Kit", "kit", "Control", "none", "#N/A", "TRUE"]
 ODD += ["3-1", "Doe, Jö", "Pool 1", "pool", "positive", "12345678901234567890", "'a", "+5"]
-ASSAY = Assay(0.98, 0.99, 0.1)
-OPTIONS = "--sensitivity 0.98 --specificity 0.99 --prevalence 0.1"
-# Nine samples in a grid, with a pool for each row and each column.
-GRID = np.array([[x // 3 == a or x % 3 == a - 3 for x in range(9)] for a in range(6)], int)
-NINE = [f"S{x + 1}" for x in range(9)]
 
 
 def by_enumeration(matrix, outcomes, sensitivity=0.98, specificity=0.99, prevalence=0.1):
@@ -37,31 +33,9 @@ def by_enumeration(matrix, outcomes, sensitivity=0.98, specificity=0.99, prevale
     return weights @ sets / weights.sum()
 
 
-def edit(path, changes):
-    """Set cells such as "Results!C2", or call a function on the whole workbook."""
-    book = load_workbook(path)
-    if callable(changes):
-        changes(book)
-    else:
-        for place, value in changes.items():
-            title, cell = place.split("!")
-            book[title][cell] = value
-    book.save(path)
-    return path
-
-
-def results(*entries):
-    return {f"Results!C{line}": entry for line, entry in enumerate(entries, start=2)}
-
-
-def alone(*tests):
-    return lambda book: [book["Results"].append([name, None, entry]) for name, entry in tests]
-
-
 @pytest.fixture
 def blank(tmp_path):
-    write_plan(tmp_path / "screen.xlsx", sparse.csc_array(GRID), NINE, ASSAY)
-    return tmp_path / "screen.xlsx"
+    return planned(tmp_path)
 
 
 @pytest.fixture
@@ -124,7 +98,7 @@ def test_a_stored_workbook_of_format_1_opens_whole(root):
 
 
 @pytest.mark.parametrize(
-    ("m", "sample", "pool", "well"), [(96, "x", "P96", "H12"), (97, "p3", "Pool P97", "2:A1")]
+    ("m", "sample", "pool", "well"), [(94, "x", "P94", "H10"), (95, "p3", "Pool P95", "2:A1")]
 )
 def test_each_pool_has_a_well_and_a_name_of_its_own(tmp_path, m, sample, pool, well):
     samples = [f"S{x}" for x in range(m - 1)] + [sample]
@@ -132,7 +106,15 @@ def test_each_pool_has_a_well_and_a_name_of_its_own(tmp_path, m, sample, pool, w
     book = load_workbook(tmp_path / "s.xlsx")
     lines = list(book["Results"].values)
     assert (lines[0], lines[-1]) == (("pool", "well", "result"), (pool, well, None))
-    assert len({line[1] for line in lines[1:]}) == m
+    headings, *controls = book["Controls"].values
+    assert headings == ("control", "well", "result")
+    plates = [""] if m == 94 else ["1:", "2:"]
+    assert controls == [
+        (f"{kind} control", plate + well, None)
+        for plate in plates
+        for kind, well in (("positive", "H11"), ("negative", "H12"))
+    ]
+    assert len({line[1] for line in lines[1:] + controls}) == m + len(controls)
     assert book["Results"].column_dimensions["A"].number_format == "@"
 
 
@@ -176,15 +158,6 @@ def test_a_retest_is_answered(blank, cli):
     assert "Tested alone: S1 positive, S2 negative, S4 negative." in out
     assert "Tested more than once, each time independently: P3." in out
     assert "To answer a retest" not in out
-
-
-def test_a_sample_that_is_positive_alone_is_never_called_negative(filled):
-    screen = decode_workbook(edit(filled, alone(("S9", "+"))))
-    assert screen.probabilities[8] < 0.1
-    assert (screen.calls[8], screen.reasons[8][:14]) == ("retest", "positive alone")
-    screen = decode_workbook(edit(filled, alone(("S9", "-"))))
-    assert screen.calls[8] == "negative"
-    assert "sample S9 is positive, but its other tests outweigh that" in screen.report()
 
 
 @pytest.mark.parametrize(
@@ -324,14 +297,12 @@ def test_what_was_understood_decodes_alike_and_can_be_mended(numbered, cli, tmp_
     assert decode_workbook(book).probabilities == pytest.approx(expected)
 
 
-def test_a_sheet_of_controls_and_a_plain_comment_do_no_harm(filled):
+def test_another_sheet_and_a_plain_comment_do_no_harm(filled):
     def add(book):
         book["Results"]["B2"].comment = Comment("Lab:\nKit lot: 240117", "")
-        sheet = book.create_sheet("Controls")
-        sheet.append(["pool", "well", "result"])
-        sheet.append(["NTC", "H12", "negative"])
+        book.create_sheet("Export").append(["NTC", "H12", "RNase P", 31.2])
 
-    assert "Did not read these sheets: 'Controls'." in decode_workbook(edit(filled, add)).notes
+    assert "Did not read these sheets: 'Export'." in decode_workbook(edit(filled, add)).notes
 
 
 @pytest.mark.parametrize("note", ["control ok", "NTC negative", "diluted in water"])
@@ -388,6 +359,9 @@ def test_a_damaged_workbook_is_refused_in_one_line(blank, numbered, cli):
     [
         {"Results!C7": "invalid"},
         {"Results!D2": "+"},
+        {"Results!D1": "internal control"},
+        {"Controls!C2": "positive"},
+        {"Controls!A4": "NTC"},
         {"Results!D1": "by", "Results!D2": "JD"},
         lambda book: book.create_sheet("Export").append(["A1", 31.2]),
         lambda book: book.remove(book["Assay"]),

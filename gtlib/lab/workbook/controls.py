@@ -1,0 +1,148 @@
+"""The controls of a run, in the sheet Controls or in one that a lab made, and those of each well.
+
+Released workbooks may have a lab's own sheet of controls in any form, and must keep opening. So
+these sheets are read more leniently than the others, and the report says what was not checked.
+"""
+
+import re
+from typing import Any, NamedTuple
+
+from gtlib.lab.entries import (
+    LATEST_CT,
+    Scale,
+    control_kind,
+    ct_outcome,
+    internal_control_passed,
+    is_ct,
+    is_missing,
+    is_result,
+    says_passed,
+    shown,
+    speaks_of_failure,
+)
+from gtlib.lab.record import Result
+from gtlib.lab.spelling import number, some
+from gtlib.lab.vocabulary import CONTROL, FAILED, POSITIVE, role, word
+from gtlib.lab.workbook.assay import Assay
+from gtlib.lab.workbook.sheets import CONTROL_HEADINGS, Cell, filled_lines
+
+WAY_ON = "A failed run must be repeated. If this one was sound, give --ignore controls"
+
+
+class Control(NamedTuple):
+    name: str
+    result: Cell
+    is_strict: bool  # it stands in a sheet of our own form, where an unclear result is refused
+
+
+def controls_of(sheet: Any) -> list[Control]:
+    """A sheet's controls: none, unless its title says controls or each of its lines names one."""
+    lines = filled_lines(sheet)
+    top, column = _result_heading(lines)
+    headings = {word(cell.text) for cell in lines.get(1, {}).values()}
+    is_strict = sheet.title == "Controls" and headings >= set(CONTROL_HEADINGS)
+    found, are_all_controls = [], True
+    for row, cells in ((row, cells) for row, cells in lines.items() if row > top):
+        result = cells.get(column, Cell(f"{sheet.title}!{column}{row}"))
+        others = [cell for cell in cells.values() if cell is not result]
+        names = [c for c in others if control_kind(c.text) is not None or CONTROL.search(c.text)]
+        if names and not column:  # then a line's result is its only cell that reads as one
+            said = [c for c in others if c is not names[0] and _may_be_result(c.text)]
+            result = said[0] if len(said) == 1 else names[0]._replace(text="")
+        if names or (is_strict and result.text):
+            found.append(Control([*names, *others, Cell("", "no name")][0].text, result, is_strict))
+        are_all_controls &= bool(names)
+    is_titled = re.search("control|ctrl|kontroll", word(sheet.title))
+    return found if is_titled or (column and are_all_controls) else []
+
+
+def _result_heading(lines: dict[int, dict[str, Cell]]) -> tuple[int, str]:
+    """The row and the column of the heading result, or else of one such as Ct."""
+    cells = [(row, letter, cell.text) for row in lines for letter, cell in lines[row].items()]
+    found = [(row, letter) for row, letter, text in cells if word(text) == "result"]
+    found += [
+        (row, letter)
+        for row, letter, text in cells
+        if role(text) in ("ct", "mean ct", "call", "reading")
+        and not any(_may_be_result(cell.text) for cell in lines[row].values())
+        and lines[row].keys() != {letter}  # a title
+    ]
+    return found[0] if found else (0, "")
+
+
+def _may_be_result(text: str) -> bool:
+    return is_result(text) or says_passed(text)
+
+
+def check_controls(controls: list[Control], assay: Assay, names: set[str]) -> list[str]:
+    """Refuse the run if a control failed, and else say which were checked. `names` are those of
+    the pools and the samples."""
+    checked, unchecked = list[str](), list[str]()
+    for control in controls:
+        name, result, is_strict = control
+        if is_strict and name in names and not CONTROL.search(name):
+            raise result.error(f"{name!r} is a pool or a sample: move this line to Results")
+        has_behaved = _has_behaved(control, assay)
+        if has_behaved is False:
+            raise result.error(f"the control {name!r} has failed: it is {result.text!r}. {WAY_ON}")
+        (checked if has_behaved else unchecked).append(f"{name} ({result.text or 'empty'})")
+    if not any(control.result.text for control in controls):
+        return ["No control is recorded, so a failed run could go unnoticed."]
+    kinds = {"Controls as expected": checked, "Controls that could not be checked": unchecked}
+    return [f"{kind}: {some(listed, 8)}." for kind, listed in kinds.items() if listed]
+
+
+def _has_behaved(control: Control, assay: Assay) -> bool | None:
+    """None if it has no result, or if its name does not say what it should show."""
+    entry, should_show = control.result.text, control_kind(control.name)
+    if word(entry) in FAILED or speaks_of_failure(entry):
+        return False
+    if says_passed(entry) and word(entry) not in POSITIVE | {"1"}:
+        return True
+    if not entry or should_show is None:
+        return None
+    if (shows := _has_signal(entry, assay)) is not None:
+        return shows == should_show
+    if should_show and is_missing(entry):  # a negative or a failed well, and either is a failure
+        return False
+    if control.is_strict:
+        raise control.result.error(
+            f"{entry!r} is no clear result of a control: write positive, negative or invalid"
+        )
+    return None
+
+
+def _has_signal(entry: str, assay: Assay) -> bool | None:
+    if assay.ct_cutoff is not None or assay.positive_above is not None:
+        return Scale(assay.ct_cutoff, assay.positive_above).outcome(entry)
+    # A lab may type words for its pools and Ct values for its controls.
+    is_other_number = is_ct(entry) and not 5 <= (number(entry) or 0) <= 60
+    return None if is_other_number else ct_outcome(entry, LATEST_CT)
+
+
+def without_failed_negatives(
+    results: list[Result], controls: list[Cell], assay: Assay
+) -> list[Result]:
+    """Leave out each negative whose internal control failed. A strong positive may crowd its
+    control out, and stays."""
+    # An instrument leaves a cell empty for no Ct. Where few are filled, it was not measured.
+    filled = [bool(c.text) for c, r in zip(controls, results, strict=True) if r.outcome is False]
+    is_measured = 2 * sum(filled) >= len(filled)
+    kept = []
+    for result, cell in zip(results, controls, strict=True):
+        has_passed = internal_control_passed(cell.text, assay.ct_cutoff)
+        is_recorded = cell.text or (is_measured and not result.alone)
+        if result.outcome is False and is_recorded and not has_passed:
+            is_failure = is_missing(cell.text) or word(cell.text) in FAILED
+            if has_passed is None and not (is_failure or speaks_of_failure(cell.text)):
+                raise cell.error(
+                    f"{cell.text!r} is no clear result of an internal control: write its Ct, "
+                    "positive or negative"
+                )
+            entry = f"{result.entry}, but its internal control is {shown(cell.text)}"
+            kept.append(Result(result.name, None, result.alone, entry))
+        else:
+            kept.append(result)
+    if kept != results and all(result.outcome is None for result in kept):
+        raise ValueError(f"Results: the internal control has failed in every test. {WAY_ON}")
+    return kept

@@ -1,0 +1,80 @@
+"""Results that need too many wrong tests are noticed, and sound ones seldom are."""
+
+import itertools
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from openpyxl import load_workbook
+from workbooks import edit, results
+
+import gtlib
+from gtlib.cli import main
+from gtlib.graph import Graph
+from gtlib.lab.decode.fit import best_explanation, chance_of_errors
+from gtlib.lab.decode.posterior import posterior
+from gtlib.lab.workbook import Assay, write_plan
+
+SETS = np.array(list(itertools.product([False, True], repeat=10)))
+RATES = st.sampled_from([0, 0.01, 0.2])
+
+
+def small_screen(seed, channel):
+    rng = np.random.default_rng(seed)
+    matrix = gtlib.constant_column(10, 8, 3, rng).toarray()
+    return matrix, gtlib.observe(matrix, rng.random(10) < 0.2, channel, rng)
+
+
+def weights(matrix, outcomes, channel, sets):
+    shows = np.where(sets @ matrix.T > 0, 1 - channel.q, channel.p)
+    return np.where(outcomes, shows, 1 - shows).prod(axis=1) * (0.1 / 0.9) ** sets.sum(axis=1)
+
+
+@settings(max_examples=60)
+@given(st.integers(0, 2**32), RATES, RATES)
+def test_the_chance_is_that_of_all_patterns_with_as_many_errors(seed, p, q):
+    matrix, outcomes = small_screen(seed, channel := gtlib.Channel(p, q))
+    model = Graph.of(matrix), outcomes, channel, 0.1
+    probabilities = posterior(*model).probabilities
+    infected = best_explanation(*model, probabilities > 0.5)
+    assert weights(matrix, outcomes, channel, infected[None]) > 0
+    is_covered = matrix @ infected > 0
+    patterns, rates = SETS[:256, 2:], np.where(is_covered, q, p)
+    chances = np.where(patterns, rates, 1 - rates).prod(axis=1)
+    expected = chances[patterns.sum(axis=1) >= (is_covered != outcomes).sum()].sum()
+    assert chance_of_errors(*model, probabilities) == pytest.approx(expected)
+
+
+def test_the_search_nearly_always_finds_the_likeliest_of_all_sets():
+    channel, found = gtlib.Channel(0.05, 0.1), 0
+    for seed in range(100):
+        matrix, outcomes = small_screen(seed, channel)
+        model = Graph.of(matrix), outcomes, channel, 0.1
+        infected = best_explanation(*model, posterior(*model).probabilities > 0.5)
+        best = weights(matrix, outcomes, channel, SETS).max()
+        found += np.isclose(weights(matrix, outcomes, channel, infected[None])[0], best, atol=0)
+    assert found >= 98
+
+
+@pytest.mark.parametrize("mishap", ["none", "one row off", "text order"])
+def test_results_in_the_wrong_rows_are_warned_of_everywhere(tmp_path, capsys, mishap):
+    design = gtlib.balanced(96, m=39, delta=7, rng=0)
+    truth = design[:, [5, 50]].sum(axis=1) > 0
+    order = sorted(range(39), key=lambda a: f"P{a + 1}")
+    typed = {"none": truth, "one row off": np.roll(truth, 1), "text order": truth[order]}[mishap]
+    path, calls = tmp_path / "screen.xlsx", tmp_path / "calls.xlsx"
+    write_plan(path, design, [f"S{x}" for x in range(96)], Assay(0.95, 0.99, 0.02))
+    edit(path, results(*map(int, typed)))
+    assert main(["decode", str(path), "--output", str(calls)]) == 0
+    out, err = capsys.readouterr()
+    report = [line for (line,) in load_workbook(calls)["Report"].values]
+    assert out.startswith("\n".join(report))
+    is_wrong = mishap != "none"
+    assert out.startswith("WARNING: These results do not fit") == is_wrong
+    assert ("wrong rows" in err) == is_wrong
+
+    np.savetxt(tmp_path / "d", design.toarray(), "%d")
+    np.savetxt(tmp_path / "r", typed, "%d")
+    files = gtlib.read_design(tmp_path / "d"), gtlib.read_results(tmp_path / "r")
+    assert gtlib.decode_screen(*files, gtlib.Channel(0.01, 0.05), 0.02).fits is not is_wrong

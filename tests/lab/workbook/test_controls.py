@@ -1,0 +1,125 @@
+"""A run is refused if a control failed, and a negative is left out if its own control did."""
+
+import shutil
+
+import pytest
+from workbooks import alone, edit, planned, results
+
+from gtlib import decode_workbook
+from gtlib.lab.workbook import Assay
+
+DEAD = results(*["negative"] * 6)
+CTS = Assay(0.98, 0.99, 0.1, 37)
+
+
+def controls(positive, negative):
+    return {"Controls!C2": positive, "Controls!C3": negative}
+
+
+def internal(*entries):
+    cells = {f"Results!D{line}": entry for line, entry in enumerate(entries, start=2)}
+    return cells | {"Results!D1": "Internal control"}
+
+
+@pytest.mark.parametrize(
+    ("entries", "settings", "failed"),
+    [
+        (("negative", "negative"), {}, "C2: the control 'positive control'"),
+        (("positive", "pos"), {}, "C3: the control 'negative control'"),
+        ((None, 1), {}, "C3"),
+        (("invalid", None), {}, "C2"),
+        (("+", "contaminated"), {}, "C3"),
+        (("N/A", "N/A"), {}, "C2"),
+        (("Undetermined", "Undetermined"), {}, "C2"),
+        ((24.1, 31.5), {}, "C3"),
+        ((37, "No Ct"), {"ct_cutoff": 37}, "C2"),
+        ((0.4, 0.1), {"positive_above": 1.1}, "C2"),
+    ],
+)
+def test_a_failed_control_refuses_the_run(tmp_path, entries, settings, failed):
+    path = planned(tmp_path, DEAD, controls(*entries))
+    with pytest.raises(ValueError, match=f"Controls!{failed}.* has failed.*--ignore controls"):
+        decode_workbook(path, **settings)
+    screen = decode_workbook(path, ignore="controls", **settings)
+    assert screen.calls == ["negative"] * 9
+    assert "The controls were ignored" in screen.report()
+
+
+@pytest.mark.parametrize(
+    ("entries", "settings", "note"),
+    [
+        ((None, None), {}, "No control is recorded"),
+        (("+", "-"), {}, "as expected: positive control (+), negative control (-)."),
+        (("OK", "passed"), {}, "as expected: positive control (OK), negative control (passed)."),
+        ((24.1, 38.5), {"ct_cutoff": 37}, "(24.1), negative control (38.5)."),
+        ((8.5, 0.1), {"positive_above": 1.1}, "(8.5), negative control (0.1)."),
+        ((None, 0), {}, "could not be checked: positive control (empty)."),
+    ],
+)
+def test_the_report_says_what_the_controls_showed(tmp_path, entries, settings, note):
+    assert note in decode_workbook(planned(tmp_path, DEAD, controls(*entries)), **settings).report()
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        (controls("negatve", "-"), "Controls!C2: 'negatve' is no clear result"),
+        (controls("=Z1", "-"), "Controls!C2"),
+        (controls("+", 0.4), "Controls!C3: '0.4' is no clear result"),
+        ({"Controls!A4": "S2", "Controls!C4": "+"}, "'S2' is a pool or a sample"),
+        (internal(25, "MS2"), "Results!D3: 'MS2' is no clear result"),
+        (internal(*["No Ct"] * 6), "failed in every test.*--ignore controls"),
+    ],
+)
+def test_a_doubtful_control_is_refused(tmp_path, changes, message):
+    with pytest.raises(ValueError, match=message):
+        decode_workbook(planned(tmp_path, DEAD, changes))
+
+
+@pytest.mark.parametrize(
+    ("title", "rows"),
+    [
+        ("Controls", [("pool", "well", "result"), ("NTC", "H12", "neg"), ("PC", "H11", ...)]),
+        ("Run 7", [("Result", "Sample"), (..., "Pos Ctrl"), ("Undetermined", "water")]),
+        ("QC", [("control", "expected", "result"), ("PC_1", "positive", ...)]),
+        ("My controls", [("Run 7 results",), (), ("Name", "Lot", "Ct"), ("PC", 12, ...)]),
+        ("controls", [("Positive control", "H11", ...), ("Standard 1", "H10", 22)]),
+    ],
+)
+def test_a_labs_own_sheet_is_read_in_a_released_workbook(root, tmp_path, title, rows):
+    def with_sheet(entry):
+        def add(book):
+            sheet = book.create_sheet(title)
+            for row in rows:
+                sheet.append([entry if cell is ... else cell for cell in row])
+
+        old = root / "tests/lab/workbook/screen_format_1.xlsx"
+        return edit(shutil.copy(old, tmp_path / "old.xlsx"), add)
+
+    assert "Controls as expected" in decode_workbook(with_sheet(24.5)).report()
+    assert "Controls as expected: PC" not in decode_workbook(with_sheet("see book")).report()
+    with pytest.raises(ValueError, match="has failed: it is 'Undetermined'"):
+        decode_workbook(with_sheet("Undetermined"))
+
+
+@pytest.mark.parametrize("failed", ["Undetermined", 37, 45, 0, "neg", "invalid", "N/A", None])
+def test_a_negative_whose_internal_control_failed_is_left_out(tmp_path, failed):
+    changes = results(30, "No Ct", "No Ct", "No Ct", 31, "No Ct"), alone(("S1", "negative"))
+    path = planned(tmp_path, *changes, internal(failed, 25.5, failed, "ok", 26, "+"), assay=CTS)
+    screen = decode_workbook(path)
+    assert screen.pools == ["P1", "P2", "P4", "P5", "P6", "S1"]  # the positive P1 stays
+    assert "no valid result: P3 (No Ct, but its internal control is" in screen.report()
+    assert len(decode_workbook(path, ignore=["controls"]).pools) == 7
+
+
+def test_a_column_that_marks_only_failures_spares_the_other_lines(tmp_path):
+    screen = decode_workbook(planned(tmp_path, DEAD, internal(None, "failed")))
+    assert screen.pools == ["P1", "P3", "P4", "P5", "P6"]
+
+
+def test_the_command_writes_no_calls_for_a_dead_run(cli, tmp_path):
+    path, calls = planned(tmp_path, DEAD, controls("-", "-")), tmp_path / "calls.csv"
+    assert "--ignore controls" in cli("decode", path, "--output", calls, fails=True)
+    assert not calls.exists()
+    assert "9 negative" in cli("decode", path, "--ignore controls")
+    assert "can only be controls" in cli("decode", path, "--ignore hidden", fails=True)
