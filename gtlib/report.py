@@ -8,7 +8,7 @@ from typing import Any
 from gtlib import checks
 from gtlib.bounds import binding, bound, converse_tests, rate
 from gtlib.channel import Channel, converse
-from gtlib.decoders import BP, DD
+from gtlib.decoders import BP, DD, Cleanup
 from gtlib.planning import Plan
 from gtlib.simulation.experiment import Experiment, optimum_at
 from gtlib.simulation.tally import Tally
@@ -133,7 +133,25 @@ def _latex_column(values: tuple[Any, ...], digits: int) -> list[str]:
 def bound_rows(
     theta: float, channel: Channel, design: str = "constant-column", d: float | None = None
 ) -> list[Row]:
-    """COMP, DD and the converse at one theta."""
+    """The bounds for COMP and DD, and the converse, at one theta.
+
+    Parameters
+    ----------
+    theta : float
+        The sparsity, between 0 and 1.
+    channel : Channel
+        The assay's error rates.
+    design : str, default "constant-column"
+        Or "bernoulli".
+    d : float, optional
+        A fixed density. By default each decoder gets its best.
+
+    Returns
+    -------
+    list of dict
+        Three rows with method, c, rate and d. The decoders' also have alpha, beta and the terms
+        that bind.
+    """
     rows: list[Row] = []
     for algorithm in ("comp", "dd"):
         best = bound(theta, channel, algorithm, design, d)
@@ -147,7 +165,15 @@ def bound_rows(
 
 
 def sizing_rows(n: int, k: int, channel: Channel) -> list[Row]:
-    """What the theorems and the converse ask for at one n and k, in whole numbers."""
+    """What the theorems and the converse ask for at one n and k, in whole numbers.
+
+    Parameters
+    ----------
+    n, k : int
+        The number of items, and how many of them are infected.
+    channel : Channel
+        The assay's error rates.
+    """
     rows: list[Row] = []
     for algorithm in ("comp", "dd"):
         e = Experiment.from_bound(n, k, channel, algorithm)
@@ -161,15 +187,32 @@ def sizing_rows(n: int, k: int, channel: Channel) -> list[Row]:
 
 
 def success_text(tally: Tally) -> str:
+    """A success rate with its 95% interval, such as "95.8% (95.5% to 96.0%)".
+
+    Parameters
+    ----------
+    tally : Tally
+        The counts of some trials.
+    """
     low, high = tally.interval
     digits = 1 if tally.trials < 50_000 else 2
     return f"{tally.success_rate:.{digits}%} ({low:.{digits}%} to {high:.{digits}%})"
 
 
 def plan_text(plan: Plan) -> str:
+    """The summary of a plan that ``gtlib plan --k`` prints.
+
+    Parameters
+    ----------
+    plan : Plan
+        What `gtlib.plan` returned.
+    """
     e, tally = plan.experiment, plan.tally
-    decoder = "BP" if isinstance(e.decoder, BP) else repr(e.decoder)
-    theorem = "dd" if isinstance(e.decoder, BP | DD) else "comp"
+    decoder, theorem, name = repr(e.decoder), "comp", "COMP"
+    if isinstance(e.decoder, Cleanup):
+        decoder, theorem, name = "clean-up", "cleanup", "the clean-up"
+    elif isinstance(e.decoder, BP | DD):
+        decoder, theorem, name = "BP" if isinstance(e.decoder, BP) else decoder, "dd", "DD"
     asymptotic = Experiment.from_bound(e.n, e.k, e.channel, theorem).m
     floor = converse_tests(e.channel, e.n, e.k)
     lines = [
@@ -178,7 +221,7 @@ def plan_text(plan: Plan) -> str:
         f"  pool size         {e.n * e.delta / e.m:,.1f} on average",
         f"  decoder           {decoder}",
         f"  exact recovery    {success_text(tally)} in {tally.trials:,} fresh trials",
-        f"  asymptotic bound  {asymptotic:,} tests for {theorem.upper()}; converse {floor:,}",
+        f"  asymptotic bound  {asymptotic:,} tests for {name}; converse {floor:,}",
     ]
     if e.m > e.n:
         once = (1 - e.channel.p) ** (e.n - e.k) * (1 - e.channel.q) ** e.k

@@ -15,7 +15,7 @@ from gtlib.channel import Channel, converse
 from gtlib.checks import Floats
 from gtlib.decoders import BP, COMP, DD, Cleanup
 from gtlib.designs import constant_column, observe
-from gtlib.planning import ALGORITHMS, plan
+from gtlib.planning import plan
 from gtlib.planning.search import least_trials
 from gtlib.report import Row
 from gtlib.simulation.experiment import Experiment
@@ -30,7 +30,16 @@ MOST_NOISE = 0.95  # a guessed p + q from which no screen is sized
 
 
 def channel_of(family: str, noise: float) -> Channel:
-    """The "z", "reverse-z" or "bsc" channel at a noise level."""
+    """The channel of a family at a noise level.
+
+    Parameters
+    ----------
+    family : str
+        "z", "reverse-z" or "bsc".
+    noise : float
+        q for the Z channel, p for the reverse Z channel, and both for the BSC. It is at least 0,
+        and p + q must stay below 1.
+    """
     checks.one_of("family", family, FAMILIES)
     has_p, has_q = FAMILIES[family]
     level = checks.real(f"noise, for family {family!r},", noise, 0, 1 / (has_p + has_q), "[)")
@@ -38,17 +47,45 @@ def channel_of(family: str, noise: float) -> Channel:
 
 
 def where(rows: Iterable[Row], **wanted: Any) -> list[Row]:
-    """The rows that have the wanted value in each named column."""
+    """The rows that have the wanted value in each named column.
+
+    Parameters
+    ----------
+    rows : iterable of dict
+        The rows to read.
+    **wanted
+        Columns and their values, as in ``where(rows, algorithm="dd", theta=0.5)``.
+    """
     return [row for row in rows if all(row[key] == value for key, value in wanted.items())]
 
 
 def levels(rows: Iterable[Row], key: str) -> list[Any]:
-    """The values that a column takes, in order of first appearance."""
+    """The values that a column takes, in order of first appearance.
+
+    Parameters
+    ----------
+    rows : iterable of dict
+        The rows to read.
+    key : str
+        The column's name.
+    """
     return list(dict.fromkeys(row[key] for row in rows))
 
 
 def pivot(rows: list[Row], down: Sequence[str], across: str, value: str) -> list[Row]:
-    """One row for each combination of the `down` columns, and a column for each `across`."""
+    """Spread the values of one column over several, to make a table that is easy to read.
+
+    Parameters
+    ----------
+    rows : list of dict
+        The rows to read.
+    down : list of str
+        Each combination of these columns' values gets a row.
+    across : str
+        Each of this column's values gets a column.
+    value : str
+        The column that fills the cells. If two rows meet in a cell, the later one stands.
+    """
     table: dict[tuple[Any, ...], Row] = {}
     for row in rows:
         start = {key: row[key] for key in down}
@@ -172,11 +209,29 @@ def threshold_curves(
     seed: int,
     tuned: bool = False,
 ) -> list[Row]:
-    """Success at `factor` times the bound, for each channel family, decoder and n.
+    """Simulate COMP and DD around their bounds, on each channel family (Figure 10).
 
-    delta and the thresholds are the theorem's, rounded; or if `tuned`, the whole numbers with the
-    fewest expected errors. A tuned curve grows outwards from factor 1, and ends on each side at
-    its first point where all trials fail, or all succeed.
+    Parameters
+    ----------
+    theta : float
+        The sparsity: k is n^theta, rounded.
+    noise : float
+        The noise level of each family.
+    trials_at : dict
+        For each n, the trials at each point.
+    factors : list of float
+        The numbers of tests, as multiples of the bound.
+    seed : int
+        Fixes every trial.
+    tuned : bool, default False
+        Whether delta and the thresholds are the whole numbers with the fewest expected errors, in
+        place of the theorem's. A tuned curve grows outwards from factor 1, and ends on each side at
+        its first point where all trials fail, or all succeed.
+
+    Returns
+    -------
+    list of dict
+        Rows with the keys algorithm, family and factor, and those of `simulated`.
     """
 
     def point(algorithm: str, family: str, n: int, factor: float) -> Row:
@@ -210,10 +265,29 @@ def _tuned(e: Experiment, algorithm: str) -> Experiment:
 def decoder_curve(
     algorithm: str, family: str, noise: float, n: int, k: int, trials: int, seed: int
 ) -> list[Row]:
-    """The success of "dd", "cleanup" or "bp" against c = m / (k log(n/k)), from 3% to 97% or so.
+    """Simulate a decoder from about 3% to about 97% success (Figure 20).
 
-    DD has the whole numbers with the fewest expected errors. The other two have the density of the
-    limit, and are told the channel and k / n.
+    Parameters
+    ----------
+    algorithm : str
+        "dd", "cleanup" or "bp". DD has the whole numbers with the fewest expected errors. The other
+        two have the density of the limit, and are told the channel and k / n.
+    family : str
+        "z", "reverse-z" or "bsc".
+    noise : float
+        The family's noise level.
+    n, k : int
+        The number of items, and how many of them are infected.
+    trials : int
+        The trials at each point.
+    seed : int
+        Fixes every trial.
+
+    Returns
+    -------
+    list of dict
+        Rows with the keys algorithm, family, c = m / (k log(n/k)) and bound (the decoder's own c,
+        or None for BP), and those of `simulated`.
     """
     checks.one_of("algorithm", algorithm, ("dd", "cleanup", "bp"))
     channel, theta = channel_of(family, noise), theta_of(n, k)
@@ -245,8 +319,31 @@ def swap_curves(
     trials: int,
     seed: int,
 ) -> list[Row]:
-    """How often no swap helps at `factor` times the limit: for each `large` n by the short cut,
-    and for the `small` n on whole designs, beside BP's success."""
+    """Simulate how often no swap of two items raises the likelihood (Figure 17).
+
+    Parameters
+    ----------
+    theta : float
+        The sparsity: k is n^theta, rounded.
+    channel : Channel
+        The assay's error rates.
+    large : list of int
+        The values of n to simulate by the short cut, `swaps.no_swap_helps`.
+    small : int
+        An n to simulate on whole designs, where BP's success is measured too.
+    factors : list of float
+        The numbers of tests, as multiples of the limit.
+    trials : int
+        The trials at each point.
+    seed : int
+        Fixes every trial.
+
+    Returns
+    -------
+    list of dict
+        Rows with the factor, the sizes, the success rate and its interval. Their event is
+        "no swap, short cut", "no swap" or "bp".
+    """
     best, rows = limit(theta, channel), []
     unused = ("negatives", "positives", "false_positives", "false_negatives")
     trials, seed = checks.whole("trials", trials, 1), checks.seed(seed)
@@ -277,7 +374,26 @@ def _no_swap_helps(e: Experiment, whole_design: bool, rng: np.random.Generator) 
 def design_curves(
     n: int, k: int, channel: Channel, factors: Sequence[float], trials: int, seed: int
 ) -> list[Row]:
-    """Success on each design, at multiples of its own bound and with its own best parameters."""
+    """Simulate COMP and DD on both designs, each with its own best parameters (Figure 11).
+
+    Parameters
+    ----------
+    n, k : int
+        The number of items, and how many of them are infected.
+    channel : Channel
+        The assay's error rates.
+    factors : list of float
+        The numbers of tests, as multiples of each design's own bound.
+    trials : int
+        The trials at each point.
+    seed : int
+        Fixes every trial.
+
+    Returns
+    -------
+    list of dict
+        Rows with the keys algorithm and factor, and those of `simulated`.
+    """
     return [
         {"algorithm": algorithm, "factor": factor}
         | simulated(Experiment.from_bound(n, k, channel, algorithm, factor, design), trials, seed)
@@ -288,7 +404,29 @@ def design_curves(
 def wrong_guesses(
     n: int, k: int, channel: Channel, factor: float, ratios: Sequence[float], trials: int, seed: int
 ) -> list[Row]:
-    """Size the screen from a guess of p, q or k that is `ratio` times the truth, then run it."""
+    """Size a screen from a wrong guess of p, q or k, and simulate it with the truth (Figure 12).
+
+    Parameters
+    ----------
+    n, k : int
+        The number of items, and how many of them are infected.
+    channel : Channel
+        The true error rates.
+    factor : float
+        The number of tests, as a multiple of the bound for the guessed values.
+    ratios : list of float
+        The guesses, as multiples of the truth. A guess is left out if it puts p + q at 0.95 or
+        above, or k outside 1 to n - 1.
+    trials : int
+        The trials at each point.
+    seed : int
+        Fixes every trial.
+
+    Returns
+    -------
+    list of dict
+        Rows with the keys algorithm, guessed and ratio, and those of `simulated`.
+    """
     rows = []
     for algorithm, guessed, ratio in product(("dd", "comp"), "pqk", ratios):
         p, q, count = (
@@ -306,14 +444,30 @@ def wrong_guesses(
 def tests_needed(
     n: int, k: int, noise: Sequence[float], success: float, trials: int, seed: int
 ) -> list[Row]:
-    """The planned number of tests for each decoder on the BSC, beside the converse.
+    """Plan the number of tests for COMP, DD and BP on the BSC (Figure 15).
 
-    `trials` is raised if it is too few to confirm `success`.
+    Parameters
+    ----------
+    n, k : int
+        The number of items, and how many of them are infected.
+    noise : list of float
+        The values of p = q. The noiseless channel is always included.
+    success : float
+        The wanted chance of exact recovery, at most 0.999.
+    trials : int
+        The trials that confirm each plan. It is raised if it is too few to confirm `success`.
+    seed : int
+        Fixes every trial.
+
+    Returns
+    -------
+    list of dict
+        Rows with the keys algorithm, noise and converse (in tests), and those of `simulated`.
     """
     success = checks.real("success", success, 0, 0.999, "(]")
     trials = max(checks.whole("trials", trials, 1), least_trials(success))
     rows = []
-    for algorithm, level in product(ALGORITHMS, sorted({0, *noise})):
+    for algorithm, level in product(("comp", "dd", "bp"), sorted({0, *noise})):
         channel = channel_of("bsc", level)
         found = plan(n, k, channel, algorithm, success, seed, trials=trials, progress=False)
         point = {"algorithm": algorithm, "noise": level, "converse": converse_tests(channel, n, k)}
@@ -322,7 +476,23 @@ def tests_needed(
 
 
 def simulated(experiment: Experiment, trials: int, seed: int) -> Row:
-    """An experiment's parameters, with its counts, success rate and interval."""
+    """Simulate an experiment, and give its parameters and results as one row.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        What to simulate, with a `Channel`.
+    trials : int
+        The number of trials.
+    seed : int
+        Fixes every trial.
+
+    Returns
+    -------
+    dict
+        n, k, m, delta, p, q, design, negatives and positives, the counts of a `Tally`,
+        success_rate, and the ends of its 95% interval, low and high.
+    """
     return row_of(experiment, simulate(experiment, trials, seed))
 
 

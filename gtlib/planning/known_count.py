@@ -11,7 +11,7 @@ from gtlib import checks
 from gtlib.balancing import balanced
 from gtlib.bounds import tests_for
 from gtlib.channel import Channel, converse
-from gtlib.decoders import BP, COMP, DD
+from gtlib.decoders import BP, COMP, DD, Cleanup
 from gtlib.planning.search import (
     DESIGN_SEED,
     MAX_BP_ONES,
@@ -27,12 +27,45 @@ from gtlib.simulation.experiment import MAX_ITEMS, Experiment, optimum_at
 from gtlib.simulation.tally import Tally
 from gtlib.simulation.task import Task
 
-ALGORITHMS = ("comp", "dd", "bp")
+ALGORITHMS = ("comp", "dd", "cleanup", "bp")
+# The densities that are raced: from and to which multiple of the capacity's, and how many.
+_DENSITIES = {
+    "comp": (0.25, 1.8, 32),
+    "dd": (0.25, 1.8, 32),
+    "cleanup": (0.6, 1.6, 7),
+    "bp": (0.7, 1.4, 5),
+}
 
 
 @dataclass(frozen=True)
 class Plan:
-    """An experiment, and the trials that confirmed it, which the search never saw."""
+    """What `plan` returns: an experiment, and the trials that confirmed it.
+
+    Attributes
+    ----------
+    experiment : Experiment
+        The number of tests ``m``, the tests per item ``delta``, and the decoder with its
+        thresholds. It is ready for `simulate`.
+    tally : Tally
+        Trials that the search never saw, each on a new random design. The lower end of their 95%
+        interval is at least `success`.
+    success : float
+        The chance of exact recovery that was asked for.
+    seed : int
+        The seed of those trials.
+    max_pool_size : int or None
+        The limit on pools that was asked for.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> found = gtlib.plan(200, 3, gtlib.Channel(0.01, 0.05), success=0.9, max_pool_size=32)
+    >>> design, tally = found.draw_design()
+    >>> design.shape, int(design.sum(axis=1).max())
+    ((69, 200), 32)
+    >>> tally.interval[0] >= 0.9
+    True
+    """
 
     experiment: Experiment
     tally: Tally
@@ -43,11 +76,30 @@ class Plan:
     def draw_design(
         self, *, workers: int | None = None, progress: bool | None = None
     ) -> tuple[sparse.csc_array, Tally]:
-        """One balanced design to use, with fresh trials of that very design.
+        """Draw one balanced design to use, and simulate that very design.
 
-        `tally` averages over random designs, and a single one may do worse. So up to five are
-        tried, until one is confirmed too; failing that, the best is returned. Pools that would
-        be empty are left out.
+        The plan's own `tally` averages over random designs, and a single one may do worse. So up
+        to five are tried, until one is confirmed too. If none is, the best is returned.
+
+        Parameters
+        ----------
+        workers : int, optional
+            The number of threads, as in `plan`.
+        progress : bool, optional
+            Whether to show a bar, as in `plan`.
+
+        Returns
+        -------
+        design : scipy.sparse.csc_array
+            Zeros and ones, m tests by n items. It has fewer than m rows if the others would be
+            empty.
+        tally : Tally
+            Fresh trials of this design, as many as confirmed the plan.
+
+        Raises
+        ------
+        ValueError
+            If the design is too large to build.
         """
         e, trials, tried = self.experiment, self.tally.trials, []
         with Work(workers, progress) as work:
@@ -79,14 +131,63 @@ def plan(
     *,
     progress: bool | None = None,
 ) -> Plan:
-    """The fewest tests, with delta and thresholds, that find exactly the k infected of n.
+    """Find the fewest tests with which a decoder recovers exactly k infected items of n.
 
-    algorithm is "comp", "dd" or "bp", on the constant-column design. The lower end of the
-    returned tally's 95% interval is at least `success`. `max_pool_size` caps the mean pool,
-    n * delta / m, and every pool of `draw_design`. The plan may have more tests than items.
-    `trials` is how many confirm it: fewer are quicker, and leave more tests to spare.
-    `progress` is whether to show a bar; by default, only in a terminal or a notebook. Unless it
-    is False, a wait of minutes is announced on standard error.
+    The model is the paper's: each trial draws a new constant-column design. A search by simulation
+    chooses the number of tests, the tests per item and the decoder's thresholds, and fresh trials
+    then confirm them. So the plan errs on the safe side, by a few percent of tests. It may have
+    more tests than there are items. To plan from a prevalence, use `plan_screen`. For a decoder,
+    design or channel of your own, use `fewest_tests`.
+
+    Parameters
+    ----------
+    n : int
+        The number of items, from 2 to 1e15.
+    k : int
+        How many of them are infected, from 1 to n - 1.
+    channel : Channel
+        The assay's error rates.
+    algorithm : {"dd", "comp", "cleanup", "bp"}, default "dd"
+        The decoder. The clean-up and BP are told the channel and the prevalence k / n. The
+        clean-up is made for large k: at k = 1 it needs more tests than DD.
+    success : float, default 0.95
+        The wanted chance of exact recovery, above 0 and at most 0.999.
+    seed : int, default 0
+        Fixes the search and the confirming trials.
+    max_pool_size : int, optional
+        A cap on the mean pool, n * delta / m, and on every pool of `Plan.draw_design`.
+    trials : int, optional
+        How many trials confirm the plan: at least 100, and at least 20 / (1 - success). Fewer are
+        quicker, and leave more tests to spare. By default there are enough to see 200 failures at
+        the target, and up to 20,000 where they are cheap.
+    workers : int, optional
+        The number of threads, by default one for each core. The plan does not depend on it.
+    progress : bool, optional
+        Whether to show a bar. By default there is one in a terminal or a notebook. Unless it is
+        False, a wait of a minute or more is announced on standard error.
+
+    Returns
+    -------
+    Plan
+        The experiment, with a tally whose 95% interval starts at or above `success`.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or as soon as the search passes 200,000 tests, or for BP
+        n * delta = 500,000.
+    TypeError
+        If an argument has the wrong type. The channel must be a `Channel`.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> channel = gtlib.Channel(p=0.01, q=0.05)
+    >>> found = gtlib.plan(n=200, k=3, channel=channel, success=0.9, max_pool_size=32)
+    >>> found.experiment.m, found.experiment.delta, found.experiment.decoder
+    (69, 11, DD(negatives=3, positives=2))
+    >>> found.tally.interval[0] >= 0.9
+    True
     """
     n = checks.whole("n", n, 2, MAX_ITEMS)
     k = checks.whole("k", k, 1, n - 1)
@@ -133,8 +234,9 @@ class _Problem:
     def candidates(self, m: int) -> list[Task]:
         """Each delta and first threshold worth trying. DD's second threshold comes with trials."""
         n, k, bp = self.n, self.k, self.algorithm == "bp"
+        lowest, highest, count = _DENSITIES[self.algorithm]
         # The delta at which a test is truly negative with probability e^-d.
-        densities = np.array([0.7, 1.4] if bp else [0.25, 1.8]) * self.channel.capacity_density
+        densities = np.array([lowest, highest]) * self.channel.capacity_density
         low, high = -m * np.expm1(-densities / k)
         high = min(math.ceil(high), self.max_pool_size * m // n)
         low = max(1, int(min(low, 0.7 * high)))
@@ -144,7 +246,7 @@ class _Problem:
                 f"{MAX_TESTS:,} tests, and for BP also n * delta = {MAX_BP_ONES:,}. "
                 "gtlib.bound gives the asymptotic answer at any size"
             )
-        deltas: Any = np.unique(np.linspace(low, high, 5 if bp else 32).round()) if high else []
+        deltas: Any = np.unique(np.linspace(low, high, count).round()) if high else []
         return [
             Task.checked(Experiment(n, k, m, delta, self.channel, decoder), self.seed, "auto")
             for delta in deltas
@@ -154,6 +256,8 @@ class _Problem:
     def _decoders(self, delta: int) -> list[Any]:
         if self.algorithm == "bp":
             return [BP(self.channel, self.k / self.n)]
+        if self.algorithm == "cleanup":
+            return [Cleanup(self.channel, self.k / self.n)]
         # Below the least threshold that spares all infected items often enough, nothing succeeds.
         spared = special.bdtr(np.arange(delta), delta, self.channel.q) ** self.k
         least = min(1 + int(np.count_nonzero(spared < self.success)), delta)

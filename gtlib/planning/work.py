@@ -15,8 +15,7 @@ from gtlib.simulation.tally import Tally
 from gtlib.simulation.task import Task
 
 LONG = 60.0  # seconds: a wait to warn of
-TIME_TO_JUDGE = 2.0  # seconds before the measured pace replaces Task.cost's nanoseconds
-SLOWEST_PACE = 20e-9  # a chunk that took longer than this waited for the compiler
+TIME_TO_JUDGE = 10.0  # seconds after which the measured pace is believed in full
 
 
 class _Scored(NamedTuple):
@@ -86,8 +85,7 @@ class Work:
                 if result:
                     chunk, scored = result
                     totals[chunk.place] += scored.value
-                    if scored.pace < SLOWEST_PACE:
-                        self._paces.append(scored.pace)
+                    self._paces.append(scored.pace)
                     self._bar.update(scored.trials)
                 self._warn_if_long()
         return totals
@@ -97,14 +95,20 @@ class Work:
             return
         elapsed = time.monotonic() - self._started
         paces = self._paces[-1000:]
-        pace = median(paces) if len(paces) > 2 and elapsed > TIME_TO_JUDGE else 1e-9
-        seconds = pace * self._expected / self._threads
-        if max(seconds, 2 * elapsed) >= LONG:
-            length = _duration(seconds) if seconds >= LONG else "a minute or more"
-            self._bar.write(f"Planning may take {length}. {self._advice}", file=sys.stderr)
+        # Each thread's first chunk may wait for the compiler, and those must not set the median.
+        is_measured = len(paces) > 4 * self._threads
+        seconds = median(paces) * self._expected / self._threads if is_measured else 0
+        # A search starts where trials fail, and those are slower. So the sooner a wait is
+        # announced, the longer it has to look.
+        is_long = seconds * min(elapsed / TIME_TO_JUDGE, 1) >= LONG
+        if is_long or 2 * elapsed >= LONG:
+            message = f"Planning may take {_duration(seconds)}. {self._advice}"
+            self._bar.write(message, file=sys.stderr)
             self._advice = ""
 
 
 def _duration(seconds: float) -> str:
-    minutes = math.ceil(seconds / 60)
+    minutes = round(seconds / 60)
+    if minutes < 2:
+        return "a minute or more"
     return f"about {minutes} minutes" if minutes < 120 else f"about {minutes / 60:,.0f} hours"

@@ -1,5 +1,5 @@
 import signal
-import time
+from dataclasses import replace
 from itertools import product
 from types import SimpleNamespace
 
@@ -44,6 +44,33 @@ def test_bp_needs_fewer_tests():
     bp, dd = (plan(60, 2, CHANNEL, name, 0.8, trials=400) for name in ("bp", "dd"))
     assert bp.tally.interval[0] >= 0.8
     assert bp.experiment.m < dd.experiment.m
+
+
+def test_the_cleanup_needs_far_fewer_tests_than_dd_and_brute_force_saves_few():
+    found, dd = (plan(2000, 25, CHANNEL, name, 0.9, trials=2000) for name in ("cleanup", "dd"))
+    e = found.experiment
+    assert e.decoder == gtlib.Cleanup(CHANNEL, 25 / 2000)
+    assert e.m < 0.8 * dd.experiment.m
+    assert simulate(e, 1000, seed=7, method="explicit").interval[1] >= 0.9
+    rivals = [replace(e, m=int(e.m / 1.1), delta=delta) for delta in range(12, 36, 3)]
+    assert max(t.success_rate for t in gtlib.sweep(rivals, 1500, progress=False)) < 0.9
+
+
+def test_the_cleanup_finds_a_single_item_but_with_more_tests_than_dd():
+    found, dd = (plan(1000, 1, Channel(0.02, 0.1), name) for name in ("cleanup", "dd"))
+    assert (found.experiment.m, dd.experiment.m) == (48, 41)  # as docs/planning.md says
+    assert simulate(found.experiment, 2000, seed=7, method="explicit").interval[1] >= 0.95
+
+
+def test_the_command_plans_and_draws_for_the_cleanup(cli, tmp_path):
+    problem = "plan --n 1000 --k 10 --p 0.05 --q 0.05 --algorithm cleanup --trials 1000"
+    out = cli(problem, "--output", tmp_path / "design.csv")
+    bound = gtlib.bound(1 / 3, CHANNEL, "cleanup").c * 10 * np.log(100)
+    assert f"asymptotic bound  {np.ceil(bound):.0f} tests for the clean-up;" in out
+    assert "decoder           clean-up\n" in out
+    design = gtlib.read_design(tmp_path / "design.csv").matrix
+    fixed = Experiment.on(design, CHANNEL, gtlib.Cleanup(CHANNEL, 0.01), k=10)
+    assert simulate(fixed, 2000, seed=7).interval[1] >= 0.95
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx"])
@@ -107,28 +134,32 @@ def test_a_long_plan_says_so_in_a_pipe_and_can_be_stopped(spawn, problem):
     assert process.returncode == 130
 
 
-def test_a_plan_that_outgrows_its_first_guess_says_how_long(monkeypatch, capsys):
-    expect = work.Work.expect
+@pytest.mark.parametrize(
+    ("seconds", "revised", "said"),
+    [
+        ([0.1] * 40, 0, ""),  # ten times quicker than its cost says
+        ([1] * 20, 0, "about 5 minutes"),
+        ([20] + [0.1] * 40, 0, ""),  # the first chunk waited for the compiler
+        ([0.3] * 8 + [0.1] * 80, 0, ""),  # only the first race was slow
+        ([0.1] * 40, 3e12, "about 5 minutes"),  # the search outgrew its first guess
+        ([40], 0, "a minute or more"),  # too few chunks to judge the pace
+    ],
+)
+def test_a_wait_is_announced_from_the_measured_pace(seconds, revised, said, monkeypatch, capsys):
+    clock, task = SimpleNamespace(now=0), SimpleNamespace(cost=1e9, memory=1)
+    monkeypatch.setattr(work, "time", SimpleNamespace(monotonic=lambda: clock.now))
+    monkeypatch.setattr(work, "missing_ranges", lambda *_: [(0, 1)])
 
-    def just_short_of_long(self, cost, advice):
-        monkeypatch.setattr(work, "LONG", 1.1e-9 * cost)
-        expect(self, cost, advice)
+    def score(task, trial, count):
+        clock.now += seconds[trial]
+        return count
 
-    # With the clock stopped, only a higher estimate can bring the warning.
-    monkeypatch.setattr(work, "time", SimpleNamespace(monotonic=lambda: 0))
-    monkeypatch.setattr(work.Work, "expect", just_short_of_long)
-    plan(100, 2, Channel(0.3, 0.3), trials=400, workers=1)
-    assert "Planning may take about" in capsys.readouterr().err
-
-
-def test_a_wait_for_the_compiler_is_not_taken_for_the_pace(monkeypatch, capsys):
-    monkeypatch.setattr(work, "TIME_TO_JUDGE", 0)
-    task = SimpleNamespace(cost=1, memory=1)
-    monkeypatch.setattr(work, "missing_ranges", lambda *_: [(i, 1) for i in range(9)])
     with work.Work(1, None) as planner:
-        planner.expect(1e9, "Wait.")
-        assert planner.totals(lambda *_: time.sleep(0.01) or 1, [task], 0, 9) == [9]
-    assert capsys.readouterr().err == ""
+        planner.expect(290e9, "Wait.")
+        planner.revise(revised)
+        for trial in range(len(seconds)):
+            planner.totals(score, [task], trial, trial + 1)
+    assert capsys.readouterr().err == (f"Planning may take {said}. Wait.\n" if said else "")
 
 
 def test_it_says_when_pooling_does_not_pay(cli):
