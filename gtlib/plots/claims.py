@@ -22,7 +22,13 @@ _REGIONS = {
 
 
 def corollary_figure(rows: list[Row]) -> Figure:
-    """DD's errors at every density and threshold tried, under each promised number of tests."""
+    """DD's errors at each density and threshold, with each promised number of tests (Figure 13).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `claims.formulas.corollary_trials`.
+    """
     sources, densities = levels(rows, "source"), levels(rows, "d")
     figure, axes = panels(1, len(sources), 3.2, sharey=True)
     for ax, source in zip(axes[0], sources, strict=True):
@@ -39,7 +45,13 @@ def corollary_figure(rows: list[Row]) -> Figure:
 
 
 def maps_figure(rows: list[Row]) -> Figure:
-    """For each theta: DD's saving over COMP, over the Bernoulli design, and its binding terms."""
+    """Maps over p and q of DD's savings, and of the terms that bind (Figure 14).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `claims.comparisons.maps`. Each theta gets a row of panels.
+    """
     thetas, axis = levels(rows, "theta"), np.array(levels(rows, "p"))
     figure, axes = panels(len(thetas), 3, 1.1 + 2.05 * len(thetas), sharex=True, sharey=True)
 

@@ -14,6 +14,7 @@ _CLEARED = {"marker": "o", "markerfacecolor": "0.35"}
 
 
 def channel_figure() -> Figure:
+    """The p-q channel as a diagram (Figure 1)."""
     figure, ax = plt.subplots(figsize=(4.8, 2.4))
     for x, side in ((0, "truly"), (1, "displayed")):
         for y, word, sign, kind in (
@@ -36,6 +37,7 @@ def channel_figure() -> Figure:
 
 
 def test_types_figure() -> Figure:
+    """The kinds of test that each step of DD counts (Figure 2)."""
     figure, axes = panels(1, 2, 2.9)
     steps = {
         "Step one counts DN": [("DN", _NEGATIVE, "ooo"), ("DP", _POSITIVE, "ooo")],

@@ -17,7 +17,19 @@ _MOST_LABELS = 48
 
 
 def steps_figure(design: Matrix, infected: Bools, outcomes: Bools, decoder: DD) -> Figure:
-    """Both steps of DD on a small design, with the entries that each step counts filled in."""
+    """Both steps of DD on a small design, with the entries that each step counts (Figure 9).
+
+    Parameters
+    ----------
+    design : array_like or sparse array, shape (m, n)
+        Zeros and ones. About twenty items fit on the page.
+    infected : ndarray of bool, shape (n,)
+        The truth.
+    outcomes : ndarray of bool, shape (m,)
+        The displayed outcomes.
+    decoder : DD
+        The two thresholds.
+    """
     graph = Graph.of(design)
     tests, items = graph.matrix().nonzero()
     negatives = negative_counts(graph, outcomes)
@@ -62,7 +74,13 @@ def steps_figure(design: Matrix, infected: Bools, outcomes: Bools, decoder: DD) 
 
 
 def screen_figure(screen: Screen) -> Figure:
-    """Each sample's probability and call, over the design with its positive pools shaded."""
+    """Each sample's probability and call, over the design with its positive pools shaded.
+
+    Parameters
+    ----------
+    screen : Screen
+        What `gtlib.decode_screen` or `gtlib.decode_workbook` returned.
+    """
     rows = np.clip(len(screen.pools), 20, _MOST_LABELS)  # room for each label
     figure, axes = panels(2, 1, 2.4 + rows / 9, sharex=True, height_ratios=[11, rows])
     top, grid = axes[:, 0]

@@ -51,7 +51,18 @@ def draw_success(ax: Axes, rows: list[Row], x: str = "m", index: int = 1, **line
 
 
 def size_looks(sizes: list[int]) -> dict[int, Look]:
-    """A label and a line for each n: the larger, the darker."""
+    """A label, colour and marker for each n: the larger, the darker.
+
+    Parameters
+    ----------
+    sizes : list of int
+        The values of n in a figure.
+
+    Returns
+    -------
+    dict
+        For each n, keywords for ``ax.plot``.
+    """
     shades = plt.get_cmap("viridis")(np.linspace(0.75, 0, len(sizes)))
     return {
         n: look(index)
@@ -61,6 +72,13 @@ def size_looks(sizes: list[int]) -> dict[int, Look]:
 
 
 def threshold_figure(rows: list[Row]) -> Figure:
+    """Success against the tests over the bound, for each decoder, channel and n (Figure 10).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `studies.threshold_curves`.
+    """
     algorithms, families = levels(rows, "algorithm"), levels(rows, "family")
     looks = size_looks(levels(rows, "n"))
     figure, axes = panels(len(algorithms), len(families), 4.6, sharex=True, sharey=True)
@@ -78,6 +96,13 @@ def threshold_figure(rows: list[Row]) -> Figure:
 
 
 def designs_figure(rows: list[Row]) -> Figure:
+    """Success against the tests on both designs, with a panel for each decoder (Figure 11).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `studies.design_curves`.
+    """
     algorithms, designs = levels(rows, "algorithm"), levels(rows, "design")
     figure, axes = panels(1, len(algorithms), 3, sharex=True, sharey=True)
     for ax, algorithm in zip(axes[0], algorithms, strict=True):
@@ -95,7 +120,13 @@ def designs_figure(rows: list[Row]) -> Figure:
 
 
 def decoders_figure(rows: list[Row]) -> Figure:
-    """Rows of `decoder_curve`, with a panel for each channel family and n."""
+    """Each decoder's success against c, with a panel for each channel family and n (Figure 20).
+
+    Parameters
+    ----------
+    rows : list of dict
+        The rows of several calls of `studies.decoder_curve`.
+    """
     families, sizes = levels(rows, "family"), levels(rows, "n")
     figure, axes = panels(len(families), len(sizes), 4.4, sharex="row", sharey=True)
     for ax, (family, n) in zip(axes.flat, product(families, sizes), strict=True):
@@ -116,7 +147,15 @@ def decoders_figure(rows: list[Row]) -> Figure:
 
 
 def guesses_figure(rows: list[Row], ratios: Sequence[float] = ()) -> Figure:
-    """Rows of `wrong_guesses`. A panel that lacks some of the `ratios` tried says why."""
+    """Success and the tests spent, against how wrong a guess of p, q or k is (Figure 12).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `studies.wrong_guesses`.
+    ratios : list of float, optional
+        The ratios that were tried. A panel that lacks some of them says why.
+    """
     algorithms, tried = ["comp", "dd"], max(len(ratios or levels(rows, "ratio")), 1)
     figure, axes = panels(2, 3, 4.4, sharex=True, sharey="row", height_ratios=[3, 2])
     for (top, bottom), guessed in zip(axes.T, "pqk", strict=True):
@@ -143,6 +182,15 @@ def guesses_figure(rows: list[Row], ratios: Sequence[float] = ()) -> Figure:
 
 
 def tests_needed_figure(rows: list[Row], success: float) -> Figure:
+    """Each decoder's planned tests against the noise, above the converse (Figure 15).
+
+    Parameters
+    ----------
+    rows : list of dict
+        Rows of `studies.tests_needed`.
+    success : float
+        The target that they were planned for, which goes into the title.
+    """
     figure, ax = plt.subplots(figsize=(0.75 * WIDTH, 3.3))
     entries = []
     for index, algorithm in enumerate(levels(rows, "algorithm"), start=1):
