@@ -7,6 +7,7 @@ import subprocess
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from threading import Event
 from typing import Any
@@ -88,9 +89,12 @@ class _Manager(AsyncKernelManager):
 @contextmanager
 def _kernel(folder: Path, stop: Event, pictures: bool) -> Iterator[_Manager]:
     """A kernel that is killed, with its children, when the block ends. `stop` ends any wait."""
+    # papermill will use the loop that we make here. On Windows it asks for a selector loop, which
+    # ZeroMQ needs, but only once ours exists.
+    new_loop = partial(ensure_event_loop, prefer_selector_loop=True)
     with (
         tempfile.TemporaryDirectory() as profile,  # keeps the user's IPython start-up files out
-        asyncio.Runner(loop_factory=ensure_event_loop) as runner,  # the loop that papermill uses
+        asyncio.Runner(loop_factory=new_loop) as runner,
     ):
         loop = runner.get_loop()
         # A failure reaches us through papermill. Its abandoned tasks would only repeat it.
@@ -116,7 +120,8 @@ def _kernel(folder: Path, stop: Event, pictures: bool) -> Iterator[_Manager]:
         # Ctrl-C can kill a newborn kernel before it has left our process group. jupyter_client
         # would then take our group for the kernel's, and kill it.
         process: Any = manager.provisioner
-        process.pgid = process.pid if process.pgid else None
+        if getattr(process, "pgid", None) and hasattr(process, "pid"):  # neither is promised
+            process.pgid = process.pid
         watching = loop.create_task(_cancel_when(stop))
         try:
             yield manager
