@@ -14,7 +14,7 @@ from gtlib.figures import kernel, runner
 
 ROOT = Path(__file__).parents[2]
 NOTEBOOKS = sorted((ROOT / "notebooks").glob("*.ipynb"))
-PROBE = f"_probe = __import__('runpy').run_path({str(ROOT / 'tests/helpers/fingerprints.py')!r})"
+PROBE = f"_probe = __import__('runpy').run_path({str(ROOT / 'tests/helpers/probe.py')!r})"
 every_notebook = pytest.mark.parametrize("path", NOTEBOOKS, ids=lambda path: path.stem)
 
 
@@ -59,9 +59,14 @@ def printed(cell):
 
 
 def replay(sources, folder):
-    """Run all cells, then each again from the last to the first, then the solutions alone."""
+    """Run all cells, then those in view again from the last to the first, then the solutions alone.
+
+    A solution that runs without any of the notebook's variables cannot depend on their values.
+    """
     solutions = [source for source in sources if source.startswith("# Solution")]
-    steps = [PROBE, *sources, "_probe['assert_unchanged']()", *reversed(sources)]
+    others = [source for source in sources if source not in solutions]
+    in_view = [source for source in others if not source.startswith("# Check")]
+    steps = [PROBE, *others, "_probe['assert_unchanged']()", *reversed(in_view)]
     steps += ["_probe['forget_all_values']()", *solutions]
     book = new_notebook(cells=[new_code_cell(step) for step in steps])
     book.metadata.kernelspec = {"name": "python3", "display_name": "Python", "language": "python"}

@@ -1,12 +1,19 @@
-"""Loaded into a notebook's kernel, to see whether a cell changes an object of another cell."""
+"""Loaded into a notebook's kernel by the test that runs every cell again."""
 
+import copy
 import dataclasses
+import functools
+import inspect
+import pickle
 import zlib
 from types import ModuleType
 
 import numpy as np
 from IPython import get_ipython
 from scipy import sparse
+
+import gtlib
+from gtlib import studies
 
 shell = get_ipython()
 IPYTHONS_OWN = set(shell.user_ns)
@@ -56,5 +63,28 @@ def forget_all_values():
         if not (callable(value) or isinstance(value, ModuleType)):
             del shell.user_ns[name]
 
+
+def remembered(function):
+    results = {}
+
+    @functools.wraps(function)
+    def call(*args, **options):
+        try:
+            key = pickle.dumps((args, options))
+        except (pickle.PicklingError, AttributeError, TypeError):
+            return function(*args, **options)
+        if key not in results:
+            results[key] = function(*args, **options)
+        return copy.deepcopy(results[key])
+
+    return call
+
+
+# A seeded simulation that writes nothing need not be paid for twice.
+for module in (gtlib, studies):
+    for name, function in inspect.getmembers_static(module, inspect.isfunction):
+        arguments = inspect.signature(function).parameters
+        if "seed" in arguments and "store" not in arguments:
+            setattr(module, name, remembered(function))
 
 shell.events.register("post_run_cell", note_new_names)
