@@ -17,7 +17,7 @@ dependencies:
   - nbformat>=5.7
   - numba>=0.61
   - numpy>=2.0
-  - openpyxl>=3.1
+  - openpyxl>=3.1,<3.2
   - papermill>=2.6
   - psutil>=5.9
   - scipy>=1.14
