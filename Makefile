@@ -41,7 +41,7 @@ lint: $(READY) ## Run ruff and mypy
 bench: $(READY) ## Measure speed and memory against plain baselines. One part: ARGS=bounds
 	$(BIN)/python -m benchmarks $(ARGS)
 
-site: $(READY) ## Render the notebooks and the manual as static HTML in site/
+site: $(READY) ## Render the notebooks, the manual and the reference as static HTML in site/
 	@$(BIN)/sphinx-build -q -W -E -c docs -d .sphinx_cache . "$(SITE)"
 	@cp "$(SITE)/README.html" "$(SITE)/index.html"
 	@echo "Open $(SITE)/index.html"

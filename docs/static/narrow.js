@@ -5,13 +5,15 @@ const LONG_TEXT = 40; // characters: a cell with more is a sentence
 const NARROW_COLUMN = 150; // pixels: too few for a sentence
 
 function fitTable(table) {
-  table.classList.remove("stacked");
+  table.classList.remove("stacked", "scrolling");
   const labels = [...table.querySelectorAll("th")].map((header) => header.innerText);
   const cells = [...table.querySelectorAll("td")];
   for (const cell of cells) cell.dataset.label = labels[cell.cellIndex] ?? "";
-  const cramped = (cell) => cell.innerText.length > LONG_TEXT && cell.offsetWidth < NARROW_COLUMN;
+  const sentences = cells.filter((cell) => cell.innerText.length > LONG_TEXT);
+  if (table.closest(".cell_output") && !sentences.length) return table.classList.add("scrolling");
+  const cramped = (cell) => cell.offsetWidth < NARROW_COLUMN;
   const tooWide = table.offsetWidth > table.parentElement.clientWidth;
-  table.classList.toggle("stacked", tooWide || cells.some(cramped));
+  table.classList.toggle("stacked", tooWide || sentences.some(cramped));
 }
 
 function fitFormula(box) {

@@ -1,18 +1,23 @@
-"""The static site in a real browser. Run by `make test-browser`."""
+"""The static site in a real browser, opened from its folder. Run by `make test-browser`."""
 
+import ast
+import doctest
 import re
+import shutil
 import subprocess
 import sys
-import threading
-from functools import partial
-from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import pytest
 from playwright.sync_api import expect
 
+from docs.extensions.navigation import notebook_groups
+from gtlib.explorer import STOPS
+from gtlib.figures.catalogue import CATALOGUE
+
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=90_000)
+PHONE = {"width": 375, "height": 700}
 
 
 @pytest.fixture(scope="module")
@@ -23,30 +28,26 @@ def site(root, tmp_path_factory):
 
 
 @pytest.fixture
-def visit(page, tmp_path_factory):
-    """Open a built page, and wait until its formulas are typeset and fitted."""
-    base = tmp_path_factory.getbasetemp()
-    handler = partial(SimpleHTTPRequestHandler, directory=base)
-    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
-        threading.Thread(target=server.serve_forever, daemon=True).start()
+def visit(page):
+    """Open a built page with no network, and wait until its formulas are typeset and fitted."""
+    page.context.set_offline(True)
 
-        def open_page(path):
-            page.goto(f"http://127.0.0.1:{server.server_port}/{path.relative_to(base).as_posix()}")
-            page.wait_for_selector("body.fitted")
+    def open_page(path):
+        page.goto(path.as_uri())
+        page.wait_for_selector("body.fitted")
 
-        yield open_page
-        server.shutdown()
+    return open_page
 
 
 def pages(site):
-    return sorted([*site.glob("*.html"), *site.glob("[a-z]*/*.html")])
+    return sorted([site / "index.html", *site.glob("[a-z]*/*.html")])
 
 
-# What sticks out of the page or is cut off by a box that scrolls. Only code may scroll.
+# What sticks out of the page or is cut off by a box that scrolls. Code and output may scroll.
 CUT_OFF = """() => {
     const width = document.documentElement.clientWidth;
     const cut = [...document.querySelectorAll("article :is(table, td, p, img, mjx-math)")]
-        .filter((part) => part.checkVisibility() && !part.closest("mjx-assistive-mml"))
+        .filter((part) => part.checkVisibility() && !part.closest("mjx-assistive-mml, .scrolling"))
         .filter((part) => {
             const box = part.getBoundingClientRect();
             const frame = part.closest(".table-wrapper, .math-wrapper") ?? document.body;
@@ -56,15 +57,23 @@ CUT_OFF = """() => {
         .map((part) => part.closest(":not(mjx-math)").textContent.slice(0, 60));
     return document.documentElement.scrollWidth > width ? ["the page", ...cut] : cut;
 }"""
-PHONE = {"width": 375, "height": 700}
 
 
-def test_a_solution_is_folded_on_the_site_and_fits_a_phone(page, visit, root, lesson, tmp_path):
-    (lesson.parent / "README.md").write_text("# Front page")
-    build = ["sphinx", "-Q", "-c", root / "docs", "-D", "include_patterns=*"]
-    subprocess.run([sys.executable, "-m", *build, lesson.parent, tmp_path / "html"], check=True)
+def test_a_solution_is_folded_and_section_links_arrive(page, visit, root, lesson, tmp_path):
+    shutil.copy(lesson, tmp_path)
+    links = "[here](#Step-2.1:-why?) and [there](lesson.ipynb#Lesson)"  # as JupyterLab wants them
+    (tmp_path / "front.md").write_text(f"# Front\n\n{links}\n\n## Step 2.1: why?")
+    options = ["-Q", "-c", root / "docs", "-D", "include_patterns=*", "-D", "root_doc=front"]
+    subprocess.run(
+        [sys.executable, "-m", "sphinx", *options, tmp_path, tmp_path / "site"], check=True
+    )
     page.set_viewport_size(PHONE)
-    visit(tmp_path / "html" / "lesson.html")
+    visit(tmp_path / "site" / "front.html")
+    for link, heading in [("here", "Step 2.1: why?"), ("there", "Lesson")]:
+        page.get_by_role("link", name=link, exact=True).click()
+        expect(page.locator("section:target > :is(h1, h2)")).to_contain_text(heading)
+
+    page.wait_for_selector("body.fitted")
     source, answer = page.get_by_text("gtlib.report"), page.get_by_text("It is 42")
     expect(source).to_be_hidden()
     expect(answer).to_be_hidden()
@@ -72,31 +81,146 @@ def test_a_solution_is_folded_on_the_site_and_fits_a_phone(page, visit, root, le
     expect(source).to_be_visible()
     expect(answer).to_be_visible()
     assert page.evaluate(CUT_OFF) == []
+    scrolled = "box => { box.scrollLeft = 100; return box.scrollLeft }"
+    assert page.locator(".cell_output .table-wrapper").evaluate(scrolled) == 100
 
 
-def test_nothing_on_the_site_runs_off_a_phone(page, visit, site):
+def test_every_page_has_its_mathematics_and_fits_a_phone(page, visit, site):
     page.set_viewport_size(PHONE)
     for path in pages(site):
-        if path.name in ("genindex.html", "search.html"):
-            continue
         visit(path)
-        for solution in page.locator("article summary").all():
-            solution.click()
+        page.locator("article summary").evaluate_all("all => all.forEach(fold => fold.click())")
+        page.evaluate("new Promise(done => setTimeout(() => requestAnimationFrame(done)))")
         assert page.evaluate(CUT_OFF) == [], path.name
-        expect(page.locator("mjx-merror")).to_have_count(0)
+        assert not page.locator(".math:not(:has(mjx-container)), mjx-merror").count(), path.name
         sizes = "all => all.map(formula => parseFloat(getComputedStyle(formula).fontSize))"
         assert min(page.locator("mjx-math").evaluate_all(sizes), default=16) >= 10, path.name
 
 
-def test_the_site_has_working_links_and_mathematics(page, visit, root, site, tmp_path):
-    assert len(list(site.glob("notebooks/*.html"))) == len(list(root.glob("notebooks/*.ipynb")))
+def test_every_link_arrives(site):
+    texts = {path: path.read_text("utf-8") for path in site.rglob("*.html")}
+    ids = {path: set(re.findall(r'id="([^"]+)"', text)) for path, text in texts.items()}
     for path in pages(site):
-        for link in map(urlsplit, re.findall(r'(?:href|src)="([^"]+)"', path.read_text("utf-8"))):
-            assert link.scheme or (path.parent / unquote(link.path)).exists(), (path, link)
+        for link in map(urlsplit, re.findall(r'(?:href|src)="([^"]+)"', texts[path])):
+            target = (path.parent / unquote(link.path)).resolve() if link.path else path
+            assert link.scheme or target.exists(), (path, link)
+            assert link.scheme or not link.fragment or link.fragment in ids[target], (path, link)
 
+
+def test_next_follows_the_main_path_and_a_notebook_downloads(page, visit, root, site):
+    visit(site / "notebooks" / "00_index.html")
+    main_path, *_ = notebook_groups().values()
+    for name in main_path:
+        page.locator("a.next-page").click()
+        expect(page.locator("article h1")).to_contain_text(re.compile(rf"^{int(name[:2])}\. "))
+    with page.expect_download() as download:
+        page.get_by_role("link", name="Download this notebook").click()
+    assert download.value.path().read_bytes() == (root / f"notebooks/{name}.ipynb").read_bytes()
+
+
+def test_a_figure_has_its_number_and_enlarges_on_a_phone(page, visit, site):
+    gallery = (site / "figures" / "README.html").read_text("utf-8")
+    assert re.findall(r'alt="Figure (\d+)\. ', gallery) == [str(e.number) for e in CATALOGUE]
+
+    page.set_viewport_size(PHONE)
+    visit(site / "notebooks" / "03_comp_vs_dd.html")
+    expect(page.get_by_text("Figure 3. COMP against DD")).to_be_visible()
+    page.get_by_role("button", name="Figure 3. Rate against sparsity").press("Enter")
+    assert page.locator("dialog img").bounding_box()["width"] > 2 * PHONE["width"]
+    page.get_by_role("button", name="Close", exact=True).click()
+    expect(page.locator("dialog")).to_have_count(0)
+
+
+def copied(page, block):
+    """Press a block's copy button, and paste."""
+    block.locator("button.copybtn").press("Enter")
+    page.evaluate("document.body.append(document.createElement('textarea'))")
+    box = page.locator("body > textarea")
+    box.press("ControlOrMeta+V")
+    return box.evaluate("box => { box.remove(); return box.value }")
+
+
+def test_the_copy_button_takes_only_the_code(page, visit, root, site, scratch):
+    # test_blocks.py runs each of these blocks alone.
+    for source in [root / "README.md", *root.glob("docs/*.md")]:
+        texts = re.findall(r"^```pycon\n(.*?)^```", source.read_text("utf-8"), re.M | re.DOTALL)
+        if not texts:
+            continue
+        visit(site / source.relative_to(root).with_suffix(".html"))
+        for text, block in zip(texts, page.locator(".highlight-pycon").all(), strict=True):
+            code = "".join(example.source for example in doctest.DocTestParser().get_examples(text))
+            assert ast.dump(ast.parse(copied(page, block))) == ast.dump(ast.parse(code))
+
+    visit(site / "docs" / "reference.html")
+    example = page.locator('[id="gtlib.bound"] + dd .highlight-default').last
+    subprocess.run([sys.executable, "-c", copied(page, example) + "\ngtlib.bound"], check=True)
+
+
+def test_the_explorer_agrees_with_its_command(page, visit, site, cli):
+    assert (site / "_static" / "explorer-data.js").stat().st_size < 2e6
+    page.set_viewport_size(PHONE)
+    visit(site / "notebooks" / "12_explorer.html")
+    explorer = page.get_by_role("group", name="Explorer")
+    expect(explorer).to_contain_text("asymptotic")
+
+    for sensitivity, specificity, n, k in [
+        (0.94, 0.99, "100,000", "100"),
+        (1, 1, "1e6", "1000"),  # at a kink
+        (0.9, 1, "1e15", "1"),
+        (0.5, 0.55, "1000", "950"),
+        (1, 0.8, "123456", "17"),
+    ]:
+        before = explorer.locator("polyline.DD").first.get_attribute("points")
+        explorer.get_by_label("sensitivity").focus()
+        for stop in (sensitivity, specificity):
+            for key in ["End", *["ArrowLeft"] * STOPS[::-1].index(stop), "Tab"]:
+                page.keyboard.press(key)
+        page.keyboard.type(n)
+        page.keyboard.press("Tab")
+        page.keyboard.type(k)
+        assert explorer.locator("polyline.DD").first.get_attribute("points") != before
+
+        command = copied(page, explorer).removeprefix("gtlib ")
+        assert command.endswith(f"--k {k} --sensitivity {sensitivity} --specificity {specificity}")
+        printed = cli(command).replace(",", "").splitlines()[2:7]
+        for row, line in zip(explorer.locator("tbody tr").all(), printed, strict=True):
+            shown, exact = row.inner_text().replace(",", "").split(), line.split()[:4]
+            assert shown[0] == exact[0]
+            assert list(map(float, shown[1:])) == pytest.approx(
+                list(map(float, exact[1:])), rel=0.005
+            )
+        assert page.evaluate(CUT_OFF) == []
+
+    explorer.get_by_label("infected k").fill("1e9")
+    expect(explorer.get_by_role("status")).to_contain_text("less than n")
+    expect(explorer.locator("table")).to_be_hidden()
+
+
+@pytest.mark.parametrize(
+    ("query", "statement"),
+    [
+        ("2.10", "Corollary 2.10"),
+        ("2.1", "Theorem 2.1"),
+        ("Lemma C.5", "Lemma C.5"),
+        ("c.5", "Lemma C.5"),
+    ],
+)
+def test_a_number_finds_its_statement_and_then_the_check(page, visit, site, query, statement):
     visit(site / "index.html")
-    page.get_by_role("link", name="Does DD need fewer tests than COMP?").first.click()
-    expect(page.locator("div.math mjx-container").first).to_be_visible()
-    expect(page.locator(".math:not(:has(mjx-container)), mjx-merror")).to_have_count(0)
-    expect(page.locator(".cell_output table").first).to_be_attached()
-    page.screenshot(path=tmp_path / "site.png", full_page=True)
+    page.get_by_placeholder("Search").fill(query)
+    page.keyboard.press("Enter")
+    page.locator("ul.search a").first.click()
+    expect(page.locator("section:target > h3")).to_have_text(f"{statement}¶")
+
+    check = page.locator("section:target a[href*='#line-']").first
+    function = check.inner_text().rpartition(".")[2]
+    check.click()
+    expect(page.locator(".source :target")).to_contain_text(f"def {function}(")
+    expect(page.locator(".source :target")).to_be_in_viewport()
+
+
+def test_the_reference_leads_to_the_source(page, visit, site):
+    visit(site / "docs" / "api.html")
+    page.locator("article a[href$='#gtlib.sweep']").first.click()
+    page.locator("dt:target").get_by_text("[source]").click()
+    expect(page.locator(".source :target")).to_contain_text("def sweep(")

@@ -1,0 +1,35 @@
+// Pictures that enlarge, and a search that puts a statement of the paper first.
+
+// On a phone the enlarged picture is wider than the screen, and scrolls.
+function enlarge(image) {
+  const dialog = document.createElement("dialog");
+  const close = Object.assign(document.createElement("button"), { textContent: "Close" });
+  dialog.className = "enlarged";
+  dialog.append(close, Object.assign(new Image(), { src: image.src, alt: image.alt }));
+  dialog.addEventListener("click", () => dialog.close());
+  dialog.addEventListener("close", () => dialog.remove());
+  document.body.append(dialog);
+  dialog.showModal();
+}
+
+function makeEnlargeable(image) {
+  const button = Object.assign(document.createElement("button"), { className: "enlarge" });
+  image.replaceWith(button);
+  button.append(image, Object.assign(document.createElement("span"), { textContent: "Enlarge" }));
+  button.addEventListener("click", () => enlarge(image));
+}
+
+// A search for "2.1" also matches Corollary 2.10, and one for "C.5" matches Corollary 2.5.
+function putStatementFirst() {
+  const query = new URLSearchParams(location.search).get("q") ?? "";
+  const number = query.match(/\b\w\.\d+\b/)?.[0].toUpperCase();
+  if (!number) return;
+  Scorer.score = ([, title, , , score]) => (title.endsWith(` ${number}`) ? score + 100 : score);
+  // The next page would mark the words of the query, and so every letter c in it.
+  addEventListener("pagehide", () => localStorage.removeItem("sphinx_highlight_terms"));
+}
+
+document.addEventListener("DOMContentLoaded", () => {
+  document.querySelectorAll("article img:not(a img)").forEach(makeEnlargeable);
+  if (window.Scorer) putStatementFirst();
+});
