@@ -132,25 +132,6 @@ def draw(design: Design, n: int, m: int, delta: float, rng: np.random.Generator)
     return Graph(starts, columns(rng.integers(2**64, dtype=np.uint64), m, starts), m)
 
 
-def with_pools_up_to(size: int, graph: Graph, rng: np.random.Generator) -> Graph:
-    """Move items from tests that hold more than `size` to tests with room, of which there must be
-    enough."""
-    rows = graph.matrix().tolil()
-    pools = [set(row) for row in rows.rows]
-    roomy = [pool for pool in pools if len(pool) < size]
-    for pool in pools:
-        while len(pool) > size:
-            place = int(rng.integers(len(roomy)))
-            item = rng.choice(sorted(pool - roomy[place]))
-            pool.remove(item)
-            roomy[place].add(item)
-            if len(roomy[place]) == size:
-                del roomy[place]
-    for test, pool in enumerate(pools):
-        rows.rows[test], rows.data[test] = sorted(pool), [1] * len(pool)
-    return Graph.of(rows)
-
-
 def _checked_result(matrix: Matrix, name: str, n: int, m: int) -> Graph:
     wanted = f"the design function {name} must return a 0/1 matrix of shape (m, n) = ({m}, {n})"
     if matrix is None:

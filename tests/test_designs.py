@@ -8,7 +8,6 @@ from hypothesis import strategies as st
 from scipy import stats
 
 import gtlib
-from gtlib import designs
 
 
 @given(st.integers(1, 40), st.integers(1, 30), st.data())
@@ -45,15 +44,6 @@ def test_observe_flips_each_kind_at_its_own_rate():
 def test_256_infected_in_one_test_do_not_overflow():
     design = np.ones((1, 256), np.uint8)
     assert gtlib.observe(design, np.ones(256, bool), gtlib.Channel(0, 0), 0).all()
-
-
-@given(st.integers(1, 60), st.integers(2, 12), st.integers(1, 2), st.integers(0, 99))
-def test_capping_pools_keeps_every_item_in_delta_tests(n, m, delta, seed):
-    rng, size = np.random.default_rng(seed), math.ceil(n * delta / m)
-    graph = designs.with_pools_up_to(size, designs.draw("constant-column", n, m, delta, rng), rng)
-    dense = graph.matrix().toarray()
-    assert dense.sum(axis=1).max() <= size
-    assert (dense.sum(axis=0) == delta).all()
 
 
 @pytest.mark.parametrize(
