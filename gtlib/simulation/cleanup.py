@@ -10,8 +10,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from gtlib.decoders import Cleanup
 from gtlib.designs import MAX_ENTRIES
-from gtlib.simulation.experiment import Experiment
+from gtlib.simulation import ensemble
+from gtlib.simulation.experiment import Experiment, Trials
 
 MAX_DELTA = 10_000  # a round goes through about delta^2 / 2 pairs (a, b)
 
@@ -29,6 +31,10 @@ def share_drawn(e: Experiment) -> float:
     return e.decoder.rounds * e.decoder.prevalence / (1 - e.decoder.prevalence)
 
 
+def may_need_every_item(e: Experiment) -> bool:
+    return isinstance(e.decoder, Cleanup) and share_drawn(e) > 1
+
+
 def room(e: Experiment) -> Room:
     items = min(e.k + _far_above((e.n - e.k) * share_drawn(e)), e.n)
     if e.design != "bernoulli":
@@ -44,6 +50,7 @@ def _far_above(mean: float) -> int:
 
 
 def check_size(e: Experiment) -> None:
+    ensemble.check_size(e)
     if e.delta > MAX_DELTA or room(e).items > MAX_ENTRIES:
         raise ValueError(
             f"n={e.n:,} and delta={e.delta:g} are too large to simulate {e.decoder!r}: delta may "
@@ -51,19 +58,22 @@ def check_size(e: Experiment) -> None:
         )
 
 
-def memory(e: Experiment) -> int:
-    """The most bytes that a trial holds."""
+def cost(e: Experiment) -> float:
+    return 2000 + 20 * e.m + 40 * e.k * e.delta + 20 * e.delta**2
+
+
+def memory(e: Experiment) -> float:
     items, ones, _ = room(e)
     return 9 * items + 4 * ones + (20 + e.decoder.rounds) * e.m
 
 
-def errors(e: Experiment, stream: int, first: int, trials: int) -> NDArray[np.int64]:
-    """The false positives and false negatives of trials first, first + 1, ..."""
+def errors(task: Trials, first: int, trials: int) -> NDArray[np.int64]:
     from gtlib.kernels.cleanup_ensemble import run
 
+    e = task.experiment
     # With delta = m the two designs are the same, and a density of 1 would need log(0).
     is_bernoulli = e.design == "bernoulli" and e.delta < e.m
     delta, density = (0, e.delta / e.m) if is_bernoulli else (int(e.delta), 0.0)
     model = (e.n, e.k, e.m, delta, density, e.channel.p, e.channel.q)
     decoder = (e.decoder.channel.p, e.decoder.channel.q, e.decoder.prevalence, e.decoder.rounds)
-    return run(np.uint64(stream), first, trials, model, decoder, tuple(room(e)))
+    return run(np.uint64(task.stream), first, trials, model, decoder, tuple(room(e)))

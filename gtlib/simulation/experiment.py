@@ -4,7 +4,7 @@ import math
 import os
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
+from typing import Any, Protocol
 
 from gtlib import checks
 from gtlib.bounds import Bound, bound, tests_for, theta_of
@@ -124,6 +124,16 @@ class FixedExperiment(Experiment):
     @property
     def design_name(self) -> str:
         return f"matrix {self.design.digest}"
+
+
+class Trials(Protocol):
+    """What a method needs of a task: an experiment, and the stream that seeds its trials."""
+
+    @property
+    def experiment(self) -> Experiment: ...
+
+    @property
+    def stream(self) -> int: ...
 
 
 def _sizes(design: FixedDesign, k: Any) -> tuple[int, Any, int, float]:

@@ -1,7 +1,7 @@
 """Trials on one fixed design, many at a time. Every array here has a row for each trial."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -9,20 +9,11 @@ from numpy.typing import NDArray
 from gtlib.checks import Bools, Floats
 from gtlib.decoders import BP, Cleanup, declared_by, merged_twins
 from gtlib.graph import Graph
-from gtlib.simulation.experiment import Experiment, FixedExperiment
+from gtlib.simulation import explicit
+from gtlib.simulation.experiment import FixedExperiment, Trials
 
 BATCH_CELLS = 2**21  # trials times items (or tests) that are held at once
 MAX_LANE_ROWS = 1_000_000  # of up to 128 bytes; a larger design is decoded a screen at a time
-
-
-class Trials(Protocol):
-    """What this module needs of a task: an experiment, and the stream that seeds its trials."""
-
-    @property
-    def experiment(self) -> Experiment: ...
-
-    @property
-    def stream(self) -> int: ...
 
 
 class Screens(NamedTuple):
@@ -95,7 +86,6 @@ def posteriors(bp: BP, graph: Graph, outcomes: Bools) -> Floats:
 
 
 def errors(task: Trials, first: int, count: int) -> NDArray[np.int64]:
-    """The false positives and false negatives of trials first, first + 1, ..."""
     e, rows = _experiment(task), []
     for start, size in batches(task, first, count):
         infected, outcomes = screens(task, start, size)
@@ -115,8 +105,11 @@ def batches(task: Trials, first: int, count: int) -> Iterator[tuple[int, int]]:
         yield start, min(size, first + count - start)
 
 
+def check_size(e: FixedExperiment) -> None:
+    explicit.check_size(e)
+
+
 def cost(e: FixedExperiment) -> float:
-    """Roughly the nanoseconds a trial takes."""
     size = len(e.design.graph.tests) + e.n + e.m
     if type(e.decoder) is BP and _suits_lanes(e.design.graph):
         return 500 + 6 * size
@@ -125,7 +118,11 @@ def cost(e: FixedExperiment) -> float:
     return 15_000 + (10 if isinstance(e.decoder, Cleanup) else 1) * size
 
 
-def memory(e: FixedExperiment) -> int:
+def memory(e: FixedExperiment) -> float:
+    return explicit.decoder_memory(e) + _batch_memory(e)
+
+
+def _batch_memory(e: FixedExperiment) -> int:
     """The most bytes that a batch and the lanes hold."""
     cells = max(BATCH_CELLS, e.n, e.m)
     if type(e.decoder) is not BP:

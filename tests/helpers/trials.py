@@ -14,10 +14,7 @@ DESIGNS = ["constant-column", "bernoulli"]
 
 
 def errors(experiment, trials, method):
-    task = Task.checked(experiment, 0, method)
-    if method == "ensemble":
-        return task.ensemble_rows(0, trials)[:, :2]
-    return np.array([task.explicit_trial(i) for i in range(trials)])
+    return Task.checked(experiment, 0, method).errors(0, trials)
 
 
 def distance(first, second):
