@@ -133,9 +133,8 @@ def _on_random_designs(o: Namespace, channel: Channel) -> Iterator[Experiment]:
         o.n, o.k or o.theta, o.m or o.factor, o.delta, o.negatives, o.positives
     ):
         k = _infected(o, n, value)
-        best = optimum_at(n, k, channel, theorem, design)
         m = size if o.m else Experiment.from_bound(n, k, channel, theorem, size, design).m
-        e = at_optimum(best, n, k, m, channel, design, delta)
+        e = at_optimum(theorem, n, k, m, channel, design, delta)
         decoder = _with_thresholds(e.decoder, negatives, positives)
         yield replace(e, decoder=BP(channel, k / n) if o.algorithm == "bp" else decoder)
 
@@ -157,7 +156,7 @@ def _on_file(o: Namespace, channel: Channel) -> Iterator[Experiment]:
         if THRESHOLDS[o.algorithm]:
             typical = min(max(round(n * value), 1), n - 1) if k is None else k
             best = optimum_at(n, typical, channel, o.algorithm)
-            decoder: Any = decoder_at(best, design.matrix.nnz / n)
+            decoder: Any = decoder_at(o.algorithm, best, design.matrix.nnz / n)
             decoder = _with_thresholds(decoder, negatives, positives)
         else:
             kind = BP if o.algorithm == "bp" else Cleanup

@@ -92,7 +92,7 @@ class Experiment:
         best = optimum_at(n, k, channel, algorithm, design)
         factor = checks.real("factor", factor, 0, 1e6, "(]")
         m = math.ceil(factor * tests_for(best.c, n, k))
-        return at_optimum(best, n, k, m, channel, design)
+        return at_optimum(algorithm, n, k, m, channel, design)
 
 
 @dataclass(frozen=True)
@@ -143,7 +143,7 @@ def _sizes(design: FixedDesign, k: Any) -> tuple[int, Any, int, float]:
 
 
 def at_optimum(
-    best: Bound,
+    algorithm: str,
     n: int,
     k: int,
     m: int,
@@ -152,18 +152,20 @@ def at_optimum(
     delta: float | None = None,
 ) -> Experiment:
     """m tests, with the optimum's thresholds and (unless delta is given) its density."""
-    m = checks.whole("m", m, 1)
+    best, m = optimum_at(n, k, channel, algorithm, design), checks.whole("m", m, 1)
     delta = checked_delta(
         design, min(max(round(best.d * m / k), 1), m) if delta is None else delta, m
     )
-    decoder = Cleanup(channel, k / n) if "start" in best.terms else decoder_at(best, delta)
+    decoder = (
+        Cleanup(channel, k / n) if algorithm == "cleanup" else decoder_at(algorithm, best, delta)
+    )
     return Experiment(n, k, m, delta, channel, decoder, design)
 
 
-def decoder_at(best: Bound, delta: float) -> COMP | DD:
+def decoder_at(algorithm: str, best: Bound, delta: float) -> COMP | DD:
     """The optimum's thresholds, for items in delta tests."""
     negatives, positives = (max(math.ceil(x * delta), 1) for x in (best.alpha, best.beta))
-    return COMP(negatives) if "b1" in best.terms else DD(negatives, positives)
+    return COMP(negatives) if algorithm == "comp" else DD(negatives, positives)
 
 
 def optimum_at(
