@@ -1,6 +1,5 @@
 """Test designs (m x n: rows are tests) and their noisy outcomes, as in Section 1.4."""
 
-import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field, is_dataclass
 from functools import partial
@@ -62,29 +61,6 @@ def observe(design: Matrix, infected: ArrayLike, channel: Channel, rng: Seed) ->
 def outcomes_of(graph: Graph, infected: Bools, channel: Channel, rng: np.random.Generator) -> Bools:
     truth = graph.per_test(infected) > 0
     return truth ^ (rng.random(len(truth)) < np.where(truth, channel.q, channel.p))
-
-
-def checked_design(design: Design) -> Design:
-    """A design's name, or a function. The two built-in functions stand for their names."""
-    if design is constant_column or design is bernoulli:
-        return "bernoulli" if design is bernoulli else "constant-column"
-    if isinstance(design, str) and design in checks.DESIGNS:
-        return design
-    if not callable(design):
-        given = repr(design) if isinstance(design, str) else f"a {type(design).__name__}"
-        raise ValueError(
-            f"design must be one of {', '.join(map(repr, checks.DESIGNS))} or a function "
-            f"(n, m, delta, rng), got {given}. For one matrix, use Experiment.on"
-        )
-    try:
-        inspect.signature(design).bind("n", "m", "delta", "rng")
-    except TypeError as error:
-        raise TypeError(
-            f"the design function {name_of(design)} must take (n, m, delta, rng): {error}"
-        ) from None
-    except ValueError:  # a compiled function may not tell
-        pass
-    return design
 
 
 def name_of(design: Design) -> str:

@@ -9,23 +9,27 @@ from pathlib import Path
 from typing import Any
 
 from gtlib import checks
-from gtlib.balancing import balanced
 from gtlib.channel import Channel
 from gtlib.cli.cluster import connected
 from gtlib.cli.options import add_assay, add_seed_and_workers, channel_from, count
 from gtlib.decoders import BP, Cleanup
-from gtlib.designs import Design
 from gtlib.lab.foreign.design import read_design
 from gtlib.lab.foreign.guess.reading import LAYOUTS
 from gtlib.lab.tables import check_table_path, write_table
 from gtlib.report import Table, success_text
-from gtlib.simulation.experiment import MAX_ITEMS, Experiment, at_optimum, decoder_at, optimum_at
+from gtlib.simulation.experiment import (
+    DESIGNS,
+    MAX_ITEMS,
+    Experiment,
+    at_optimum,
+    decoder_at,
+    optimum_at,
+)
 from gtlib.simulation.records import records
 from gtlib.simulation.store import is_store
 from gtlib.simulation.sweeps import sweep
 from gtlib.simulation.task import METHODS
 
-DESIGNS: dict[str, Design] = {name: name for name in checks.DESIGNS} | {"balanced": balanced}
 # Each algorithm, with the thresholds that it takes.
 THRESHOLDS = {"comp": ["negatives"], "dd": ["negatives", "positives"], "bp": [], "cleanup": []}
 
@@ -128,7 +132,7 @@ def _same_file(one: Path, other: Path) -> bool:
 
 
 def _on_random_designs(o: Namespace, channel: Channel) -> Iterator[Experiment]:
-    theorem, design = "dd" if o.algorithm == "bp" else o.algorithm, DESIGNS[o.design]
+    theorem, design = "dd" if o.algorithm == "bp" else o.algorithm, o.design
     for n, value, size, delta, negatives, positives in product(
         o.n, o.k or o.theta, o.m or o.factor, o.delta, o.negatives, o.positives
     ):

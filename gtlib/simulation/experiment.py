@@ -1,5 +1,6 @@
 """One finite instance of the paper's model, with a decoder."""
 
+import inspect
 import math
 import os
 from dataclasses import dataclass
@@ -7,13 +8,15 @@ from functools import lru_cache
 from typing import Any, Protocol
 
 from gtlib import checks
+from gtlib.balancing import balanced
 from gtlib.bounds import Bound, bound, tests_for, theta_of
 from gtlib.channel import Channel
 from gtlib.decoders import COMP, DD, Cleanup
-from gtlib.designs import Design, FixedDesign, checked_delta, checked_design, name_of
+from gtlib.designs import Design, FixedDesign, bernoulli, checked_delta, constant_column, name_of
 from gtlib.graph import Matrix
 
 MAX_ITEMS = 10**15  # still a whole number as a float
+DESIGNS: dict[str, Design] = {name: name for name in checks.DESIGNS} | {"balanced": balanced}
 
 # A sweep over m asks for the same optimum again and again.
 _optimum = lru_cache(maxsize=256)(bound)
@@ -134,6 +137,29 @@ class Trials(Protocol):
 
     @property
     def stream(self) -> int: ...
+
+
+def checked_design(design: Design) -> Design:
+    """A design's name, or a function. Only the paper's two designs are kept as names."""
+    if design is constant_column or design is bernoulli:
+        return "bernoulli" if design is bernoulli else "constant-column"
+    if isinstance(design, str) and design in DESIGNS:
+        return DESIGNS[design]
+    if not callable(design):
+        given = repr(design) if isinstance(design, str) else f"a {type(design).__name__}"
+        raise ValueError(
+            f"design must be one of {', '.join(map(repr, DESIGNS))} or a function "
+            f"(n, m, delta, rng), got {given}. For one matrix, use Experiment.on"
+        )
+    try:
+        inspect.signature(design).bind("n", "m", "delta", "rng")
+    except TypeError as error:
+        raise TypeError(
+            f"the design function {name_of(design)} must take (n, m, delta, rng): {error}"
+        ) from None
+    except ValueError:  # a compiled function may not tell
+        pass
+    return design
 
 
 def _sizes(design: FixedDesign, k: Any) -> tuple[int, Any, int, float]:

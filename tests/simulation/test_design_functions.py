@@ -207,3 +207,9 @@ def counted_from_one(n, m, delta, rng):
 def test_bad_arguments(call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call()
+
+
+def test_balanced_may_be_given_by_name_as_on_the_command_line():
+    named, given = (Experiment.from_bound(60, 2, CHANNEL, design=d) for d in ("balanced", balanced))
+    assert named == given
+    assert Experiment(60, 2, 30, 5, CHANNEL, COMP(2), "balanced").design is balanced
