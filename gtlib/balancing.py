@@ -11,7 +11,7 @@ MAX_WORK = 3e9  # roughly in nanoseconds, but counted, so that a seed always giv
 MAX_POOL_SIZE, MAX_DELTA = 1000, 255  # for trading: its tables grow as size^2, and count in bytes
 
 
-def balanced(n: int, m: int, delta: int, rng: designs.Seed) -> sparse.csc_array:
+def balanced(n: int, m: int, delta: int, rng: checks.Seed) -> sparse.csc_array:
     """A design with each of n items in exactly delta of m tests, and pools equal to within one.
 
     Swaps that keep both lower the sum, over pairs of items, of 3^(tests shared). This is a local
@@ -21,7 +21,7 @@ def balanced(n: int, m: int, delta: int, rng: designs.Seed) -> sparse.csc_array:
     n, m = checks.whole("n", n, 1), checks.whole("m", m, 1)
     delta = checks.whole("delta", delta, 1, m)
     designs.check_size(n, m, delta)
-    return with_swaps(n, m, delta, ROUNDS, designs.generator_of(rng))
+    return with_swaps(n, m, delta, ROUNDS, checks.generator(rng))
 
 
 def with_swaps(

@@ -2,12 +2,24 @@
 
 from dataclasses import dataclass
 from decimal import Context, Decimal, localcontext
-from typing import Self
+from typing import Any, Protocol, Self, TypeGuard
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from gtlib import checks
+from gtlib.checks import Bools
+from gtlib.graph import Graph, Matrix
 
 # Lemma F.1 subtracts nearly equal numbers as p + q nears 1, so it is evaluated in 80 digits.
 _DIGITS = Context(prec=80)
+
+
+class SupportsObserve(Protocol):
+    """All that a simulation needs of a channel."""
+
+    def observe(self, design: Matrix, infected: Bools, rng: np.random.Generator, /) -> ArrayLike:
+        """One number for each test, with all randomness taken from `rng`."""
 
 
 @dataclass(frozen=True)
@@ -52,15 +64,47 @@ class Channel:
             p, q = Decimal(self.p), Decimal(self.q)
             return float((1 - p - q).ln() - (self._best_negative_share() - q).ln())
 
+    def observe(self, design: Matrix, infected: ArrayLike, rng: checks.Seed) -> Bools:
+        graph = Graph.of(design)
+        marked = checks.flags("infected", infected, graph.n, "item")
+        return self._observe(graph, marked, checks.generator(rng))
+
+    def _observe(self, graph: Graph, infected: Bools, rng: np.random.Generator) -> Bools:
+        truth = graph.per_test(infected) > 0
+        return truth ^ (rng.random(len(truth)) < np.where(truth, self.q, self.p))
+
     def _best_negative_share(self) -> Decimal:
         p, q = Decimal(self.p), Decimal(self.q)
         phi = (_entropy(p) - _entropy(q)) / (1 - p - q)
         return 1 / (1 + phi.exp())
 
 
+def is_pq(channel: Any) -> TypeGuard[Channel]:
+    """Whether p and q say all about a channel. A subclass may have its own `observe`."""
+    return isinstance(channel, Channel) and type(channel).observe is Channel.observe
+
+
+def check_pq(channel: Any) -> None:
+    """For whatever rests on the paper's model of noise."""
+    if hasattr(channel, "observe") and not isinstance(channel, type) and not is_pq(channel):
+        raise TypeError(
+            "channel must be a plain gtlib.Channel(p, q) here, since this rests on the paper's "
+            f"noise: {checks.label(channel)} has its own observe, and can only be simulated"
+        )
+    checks.instance("channel", channel, Channel)
+
+
+def check_observes(channel: Any) -> None:
+    if isinstance(channel, type) or not callable(getattr(channel, "observe", None)):
+        raise TypeError(
+            "channel must be a gtlib.Channel, or an object with a method "
+            f"observe(design, infected, rng), got {checks.shown(channel)}"
+        )
+
+
 def converse(channel: Channel) -> float:
     """The c of Corollary 2.3: with fewer than c k log(n/k) tests, every method fails."""
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     return 1 / channel.capacity
 
 

@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Bools = NDArray[np.bool_]
+Seed = np.random.Generator | int
 
 DESIGNS = ("constant-column", "bernoulli")
 LARGEST = 10**300  # what a count may be at most, so that it always has a float
@@ -29,6 +30,11 @@ def shown(value: Any) -> str:
         return f"{Decimal(value):.3e}"  # str refuses thousands of digits
     text = " ".join((str(value) if isinstance(value, Real) else repr(value)).split())
     return text if len(text) <= 200 else f"{text[:200]}..."
+
+
+def label(part: Any) -> str:
+    """A name for a user's channel or decoder, which is the same in every run."""
+    return type(part).__name__ if " at 0x" in repr(part) else shown(part)
 
 
 def real(name: str, value: Any, low: float, high: float, ends: str = "[]") -> float:
@@ -103,3 +109,9 @@ def zeros_and_ones(name: str, array: NDArray[Any]) -> None:
         raise TypeError(f"{name} must hold only 0 and 1, got entries of type {array.dtype}")
     if array.dtype != bool and (wrong := (array != 0) & (array != 1)).any():
         raise ValueError(f"{name} must hold only 0 and 1, got {array[wrong][0]}")
+
+
+def generator(rng: Seed) -> np.random.Generator:
+    if isinstance(rng, np.random.Generator):
+        return rng
+    return np.random.default_rng(seed(rng, "rng, unless a numpy.random.Generator,"))

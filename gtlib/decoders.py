@@ -3,7 +3,7 @@
 import warnings
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, Protocol
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -18,8 +18,15 @@ class ConvergenceWarning(RuntimeWarning):
     """Belief propagation reached its iteration limit, so its probabilities are unreliable."""
 
 
+class SupportsDecode(Protocol):
+    """All that a simulation needs of a decoder."""
+
+    def decode(self, design: Matrix, outcomes: NDArray[Any], /) -> ArrayLike:
+        """Whether each item is declared infected."""
+
+
 class Decoder(ABC):
-    """The checks that the built-in decoders share. `simulate` takes anything with `decode`."""
+    """The checks that the built-in decoders share."""
 
     def decode(self, design: Matrix, outcomes: ArrayLike) -> Bools:
         """The items declared infected, bool[n], from a 0/1 design (m x n) and outcomes, bool[m]."""
@@ -80,7 +87,7 @@ class Cleanup(Decoder):
     rounds: int = 60
 
     def __post_init__(self) -> None:
-        checks.instance("channel", self.channel, Channel)
+        _check_assumed(self.channel)
         prevalence = checks.real("prevalence", self.prevalence, 0, 1, "()")
         object.__setattr__(self, "prevalence", prevalence)
         object.__setattr__(self, "rounds", checks.whole("rounds", self.rounds, 1, 10**6))
@@ -106,7 +113,7 @@ class BP(Decoder):
     tolerance: float = 1e-8
 
     def __post_init__(self) -> None:
-        checks.instance("channel", self.channel, Channel)
+        _check_assumed(self.channel)
         for name, value in {
             # A message is capped at 1e100, so no test could overturn a smaller prior.
             "prevalence": checks.real("prevalence", self.prevalence, 1e-90, 1, "[)"),
@@ -174,10 +181,10 @@ def merged_twins(graph: Graph, prevalence: float) -> Twins:
     return Twins(first, sizes > 0, odds, share)
 
 
-def declared_by(decoder: Any, graph: Graph, outcomes: Bools) -> Bools:
+def declared_by(decoder: Any, graph: Graph, outcomes: NDArray[Any]) -> Bools:
     """What any decoder declares in a simulated trial."""
     if type(decoder) in BUILT_IN:
-        return decoder._decode(graph, outcomes)
+        return decoder._decode(graph, _binary(outcomes, graph.m))
     # A copy, so that a decoder which edits its design cannot spoil later trials.
     declared = decoder.decode(graph.matrix().copy(), outcomes)
     return checks.flags("the result of decode", declared, graph.n, "item")
@@ -203,4 +210,20 @@ def impossible_tests(graph: Graph, outcomes: Bools, channel: Channel) -> NDArray
 
 def _checked(design: Matrix, outcomes: ArrayLike) -> tuple[Graph, Bools]:
     graph = Graph.of(design)
-    return graph, checks.flags("outcomes", outcomes, graph.m, "test (row of the design)")
+    return graph, _binary(outcomes, graph.m)
+
+
+def _binary(outcomes: ArrayLike, m: int) -> Bools:
+    """A channel of the user's own may show counts or erasures, which our decoders cannot read."""
+    name = "outcomes for COMP, DD, Cleanup or BP"
+    if np.ma.is_masked(outcomes):
+        raise ValueError(f"{name} must hold only 0 and 1, got a masked entry")
+    return checks.flags(name, outcomes, m, "test (row of the design)")
+
+
+def _check_assumed(channel: Any) -> None:
+    if not isinstance(channel, Channel):
+        raise TypeError(
+            "channel must be a gtlib.Channel, with the p and q that the decoder is to assume, "
+            f"got {checks.shown(channel)}"
+        )

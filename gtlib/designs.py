@@ -3,18 +3,17 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, is_dataclass
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import sparse
 
 from gtlib import checks
-from gtlib.channel import Channel
-from gtlib.checks import Bools
+from gtlib.channel import SupportsObserve, check_observes, is_pq
+from gtlib.checks import Bools, Seed
 from gtlib.graph import Graph, Matrix
 
-Seed = np.random.Generator | int
 Design = str | Callable[..., Matrix]  # one of checks.DESIGNS, or function(n, m, delta, rng)
 
 MAX_ENTRIES = 500_000_000  # ones, items or tests of a design: 8 bytes each
@@ -50,23 +49,39 @@ def bernoulli(n: int, m: int, delta: float, rng: Seed) -> sparse.csc_array:
     return _checked_draw("bernoulli", n, m, delta, rng)
 
 
-def observe(design: Matrix, infected: ArrayLike, channel: Channel, rng: Seed) -> Bools:
+def observe(
+    design: Matrix, infected: ArrayLike, channel: SupportsObserve, rng: Seed
+) -> NDArray[Any]:
     """The displayed outcomes, bool[m], when the items marked in `infected`, bool[n], are."""
-    checks.instance("channel", channel, Channel)
+    check_observes(channel)
     graph = Graph.of(design)
     marked = checks.flags("infected", infected, graph.n, "item")
-    return outcomes_of(graph, marked, channel, generator_of(rng))
+    return outcomes_of(graph, marked, channel, checks.generator(rng))
 
 
-def outcomes_of(graph: Graph, infected: Bools, channel: Channel, rng: np.random.Generator) -> Bools:
-    truth = graph.per_test(infected) > 0
-    return truth ^ (rng.random(len(truth)) < np.where(truth, channel.q, channel.p))
+def outcomes_of(
+    graph: Graph, infected: Bools, channel: SupportsObserve, rng: np.random.Generator
+) -> NDArray[Any]:
+    if is_pq(channel):
+        return channel._observe(graph, infected, rng)
+    # Copies, so that a channel which edits its arguments cannot spoil the trial.
+    returned = channel.observe(graph.matrix().copy(), infected.copy(), rng)
+    outcomes = np.asanyarray(returned)
+    if outcomes.shape != (graph.m,) or outcomes.dtype.kind not in "biuf":
+        given = f"{outcomes.dtype} of shape {outcomes.shape}" if outcomes.ndim else repr(returned)
+        raise ValueError(
+            f"observe of {checks.label(channel)} must return one number for each test, "
+            f"shape ({graph.m},), got {given}"
+        )
+    return outcomes
 
 
-def name_of(design: Design) -> str:
+def name_of(design: Design | FixedDesign) -> str:
     """A label for tables and messages, with a function's plain settings."""
     if isinstance(design, str):
         return design
+    if isinstance(design, FixedDesign):
+        return f"matrix {design.digest}"
     if isinstance(design, partial):
         name, settings = name_of(design.func), design.keywords
     else:
@@ -94,8 +109,12 @@ def check_size(n: int, m: int, delta: float) -> None:
         )
 
 
-def draw(design: Design, n: int, m: int, delta: float, rng: np.random.Generator) -> Graph:
+def draw(
+    design: Design | FixedDesign, n: int, m: int, delta: float, rng: np.random.Generator
+) -> Graph:
     """A random design from checked arguments, with each column's tests in no particular order."""
+    if isinstance(design, FixedDesign):
+        return design.graph
     if callable(design):
         return _checked_result(design(n, m, delta, rng), name_of(design), n, m)
     from gtlib.kernels.draws import columns
@@ -125,12 +144,6 @@ def _checked_draw(design: str, n: int, m: int, delta: float, rng: Seed) -> spars
     n, m = checks.whole("n", n, 1), checks.whole("m", m, 1)
     delta = checked_delta(design, delta, m)
     check_size(n, m, delta)
-    matrix = draw(design, n, m, delta, generator_of(rng)).matrix()
+    matrix = draw(design, n, m, delta, checks.generator(rng)).matrix()
     matrix.sort_indices()
     return matrix
-
-
-def generator_of(rng: Seed) -> np.random.Generator:
-    if isinstance(rng, np.random.Generator):
-        return rng
-    return np.random.default_rng(checks.seed(rng, "rng, unless a numpy.random.Generator,"))

@@ -13,7 +13,7 @@ from scipy import optimize, sparse, special
 
 from gtlib import checks, designs
 from gtlib.bounds.limit import information, limit
-from gtlib.channel import Channel
+from gtlib.channel import Channel, check_pq
 from gtlib.checks import Floats
 from gtlib.decoders import COMP
 from gtlib.graph import Graph, Matrix
@@ -45,7 +45,7 @@ def weights(channel: Channel) -> tuple[float, float]:
     >>> [round(weight, 3) for weight in gtlib.swaps.weights(gtlib.Channel(0.1, 0.1))]  # log 9
     [2.197, -2.197]
     """
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     p, q = channel.p, channel.q
     return (
         math.log(1 - q) - math.log(p) if p else _PROOF,
@@ -97,7 +97,7 @@ def swap_helps(design: Matrix, infected: ArrayLike, outcomes: ArrayLike, channel
     return bool((gain > _TIE).any())
 
 
-def no_swap_helps(n: int, k: int, m: int, delta: int, channel: Channel, rng: designs.Seed) -> bool:
+def no_swap_helps(n: int, k: int, m: int, delta: int, channel: Channel, rng: checks.Seed) -> bool:
     """Draw one screen, and say whether no healthy item's evidence exceeds an infected item's.
 
     Only the infected items' tests are drawn. Given them and the outcomes, the healthy items'
@@ -140,7 +140,7 @@ def no_swap_helps(n: int, k: int, m: int, delta: int, channel: Channel, rng: des
     """
     e = Experiment(n, checks.whole("k", k, 1), m, delta, channel, COMP())  # for its checks
     designs.check_size(e.k, e.m, e.delta)
-    rng, delta = designs.generator_of(rng), int(e.delta)
+    rng, delta = checks.generator(rng), int(e.delta)
     graph, infected = designs.draw(e.design, e.k, e.m, delta, rng), np.ones(e.k, bool)
     load, outcomes = graph.per_test(infected), designs.outcomes_of(graph, infected, channel, rng)
     (plus, minus), alone = weights(channel), load == 1

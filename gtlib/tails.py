@@ -16,7 +16,7 @@ from scipy.optimize import brentq
 from scipy.special import gammaln, xlogy
 
 from gtlib import checks
-from gtlib.channel import Channel
+from gtlib.channel import Channel, check_pq
 from gtlib.checks import Floats
 
 MAX_DELTA = 2**17  # a tail is a sum of about delta terms
@@ -342,7 +342,7 @@ class _Item:
 
 def _checked(n: float, theta: float, channel: Channel, algorithm: str) -> tuple[float, float]:
     """log n and log k."""
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     checks.one_of("algorithm", algorithm, ("comp", "dd"))
     huge = isinstance(n, Integral) and n > 1e300
     log_n = math.log(n if huge else checks.real("n", n, 4, math.inf, "[)"))

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from gtlib import checks
-from gtlib.channel import Channel
+from gtlib.channel import Channel, check_pq
 from gtlib.checks import Floats
 
 # A result holds floats for a single theta, and arrays for an array of them.
@@ -18,7 +18,7 @@ DENSITY_RANGE = (1e-6, 100)  # outside, 1 - exp(-d) or exp(-d) is lost in roundi
 def check_model(
     channel: Channel, algorithm: str, design: str, algorithms: tuple[str, ...] = ("comp", "dd")
 ) -> None:
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     checks.one_of("algorithm", algorithm, algorithms)
     checks.one_of("design", design, checks.DESIGNS)
 

@@ -12,7 +12,7 @@ from gtlib.bounds.arguments import Value, numbers, plain
 from gtlib.bounds.formulas import kl
 from gtlib.bounds.search import best_density
 from gtlib.bounds.swap import check_noise, swap_term
-from gtlib.channel import Channel
+from gtlib.channel import Channel, check_pq
 from gtlib.checks import Floats
 
 
@@ -110,7 +110,7 @@ def limit(theta: ArrayLike, channel: Channel, design: str = "constant-column") -
     >>> round(gtlib.limit(0.5, noiseless, "bernoulli").c, 4)  # e
     2.7183
     """
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     checks.one_of("design", design, checks.DESIGNS)
     thetas, p, q = numbers("theta", theta, 0, 1, "()"), channel.p, channel.q
     check_noise(p, q)

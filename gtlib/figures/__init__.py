@@ -16,7 +16,7 @@ from gtlib.figures.catalogue import CATALOGUE, Entry
 from gtlib.figures.runner import NotebookError, defaults, run_for_figure, side_by_side
 from gtlib.figures.runner import execute as execute
 from gtlib.signals import held_signals
-from gtlib.simulation.sweeps import worker_count
+from gtlib.simulation.runner import worker_count
 from gtlib.studies import channel_of
 
 

@@ -16,7 +16,7 @@ from gtlib.figures.kernel import NotebookError as NotebookError
 from gtlib.files import NOTEBOOKS, write_atomically
 from gtlib.signals import held_signals
 from gtlib.simulation import memory
-from gtlib.simulation.sweeps import worker_count
+from gtlib.simulation.runner import worker_count
 
 FOLDED = {"solution", "check"}  # cell tags
 SKIPPED_FOR_FIGURES = {"not-for-figures", "answer", *FOLDED}

@@ -10,7 +10,7 @@ from scipy import sparse, special
 from gtlib import checks
 from gtlib.balancing import balanced
 from gtlib.bounds import tests_for
-from gtlib.channel import Channel, converse
+from gtlib.channel import Channel, check_pq, converse
 from gtlib.decoders import BP, COMP, DD, Cleanup
 from gtlib.planning.search import (
     DESIGN_SEED,
@@ -191,7 +191,7 @@ def plan(
     """
     n = checks.whole("n", n, 2, MAX_ITEMS)
     k = checks.whole("k", k, 1, n - 1)
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     checks.one_of("algorithm", algorithm, ALGORITHMS)
     success, seed, max_pool_size, trials = checked_goal(success, seed, max_pool_size, trials)
 

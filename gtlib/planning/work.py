@@ -10,7 +10,7 @@ from statistics import median
 from typing import Any, NamedTuple, Self
 
 from gtlib.simulation import dispatch, memory
-from gtlib.simulation.sweeps import missing_ranges, progress_bar, worker_count
+from gtlib.simulation.runner import missing_ranges, progress_bar, worker_count
 from gtlib.simulation.tally import Tally
 from gtlib.simulation.task import Task
 

@@ -8,6 +8,8 @@ from typing import NamedTuple
 from gtlib.simulation.tally import Tally
 from gtlib.simulation.task import Task
 
+Run = Callable[[Task, int, int], Tally]  # from a task, its first trial and a number of trials
+
 
 class Chunk(NamedTuple):
     place: int  # in the list of experiments
@@ -19,7 +21,7 @@ class Chunk(NamedTuple):
 def results(
     chunks: Iterator[Chunk],
     pool: Executor,
-    run: Callable[[Task, int, int], Tally],
+    run: Run,
     window: int,
     budget: float = math.inf,
 ) -> Generator[tuple[Chunk, Tally] | None, None, None]:

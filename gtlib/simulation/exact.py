@@ -3,6 +3,7 @@
 import numpy as np
 
 from gtlib import checks
+from gtlib.channel import check_pq
 from gtlib.checks import Floats
 from gtlib.decoders import COMP, DD
 from gtlib.simulation.experiment import Experiment
@@ -16,6 +17,7 @@ def expected_errors(experiment: Experiment) -> tuple[float, float]:
     By Markov's inequality their sum is an upper bound on the probability of failure.
     """
     checks.instance("experiment", experiment, Experiment)
+    check_pq(experiment.channel)
     e, p, q = experiment, experiment.channel.p, experiment.channel.q
     if type(e.decoder) not in (COMP, DD) or e.decoder.positives:
         raise ValueError(f"expected_errors needs a COMP decoder, got {e.decoder!r}")

@@ -5,25 +5,29 @@ import math
 import os
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any, Protocol
+from typing import Any, Generic, Protocol, TypeVar
 
 from gtlib import checks
 from gtlib.balancing import balanced
 from gtlib.bounds import Bound, bound, tests_for, theta_of
-from gtlib.channel import Channel
-from gtlib.decoders import COMP, DD, Cleanup
+from gtlib.channel import Channel, SupportsObserve, check_observes, check_pq
+from gtlib.decoders import COMP, DD, Cleanup, SupportsDecode
 from gtlib.designs import Design, FixedDesign, bernoulli, checked_delta, constant_column, name_of
 from gtlib.graph import Matrix
 
 MAX_ITEMS = 10**15  # still a whole number as a float
 DESIGNS: dict[str, Design] = {name: name for name in checks.DESIGNS} | {"balanced": balanced}
 
+# An experiment remembers these two types, so that mypy knows its channel.p and decoder.negatives.
+ChannelT = TypeVar("ChannelT", bound=SupportsObserve)
+DecoderT = TypeVar("DecoderT", bound=SupportsDecode)
+
 # A sweep over m asks for the same optimum again and again.
 _optimum = lru_cache(maxsize=256)(bound)
 
 
 @dataclass(frozen=True)
-class Experiment:
+class Experiment(Generic[ChannelT, DecoderT]):
     """Exactly k of n items are infected, and each joins delta of m tests.
 
     `design` is "constant-column", "bernoulli" (delta is then the mean), or a function
@@ -35,20 +39,20 @@ class Experiment:
     k: int
     m: int
     delta: float
-    channel: Channel
-    decoder: Any
-    design: Any = "constant-column"
+    channel: ChannelT
+    decoder: DecoderT
+    design: Design | FixedDesign = "constant-column"
 
     def __post_init__(self) -> None:
         self._check_channel_and_decoder()
-        object.__setattr__(self, "design", checked_design(self.design))
+        design = checked_design(self.design)
         n, m = checks.whole("n", self.n, 1, MAX_ITEMS), checks.whole("m", self.m, 1)
-        k, delta = checks.whole("k", self.k, 0, n), checked_delta(self.design, self.delta, m)
-        for name, value in {"n": n, "k": k, "m": m, "delta": delta}.items():
+        k, delta = checks.whole("k", self.k, 0, n), checked_delta(design, self.delta, m)
+        for name, value in {"n": n, "k": k, "m": m, "delta": delta, "design": design}.items():
             object.__setattr__(self, name, value)
 
     def _check_channel_and_decoder(self) -> None:
-        checks.instance("channel", self.channel, Channel)
+        check_observes(self.channel)
         if isinstance(self.decoder, type | bytes) or not hasattr(self.decoder, "decode"):
             raise TypeError(
                 "decoder must be an object with a decode method, such as gtlib.COMP(negatives=1), "
@@ -62,11 +66,11 @@ class Experiment:
     @staticmethod
     def on(
         matrix: Matrix,
-        channel: Channel,
-        decoder: Any,
+        channel: ChannelT,
+        decoder: DecoderT,
         k: int | None = None,
         prevalence: float | None = None,
-    ) -> "FixedExperiment":
+    ) -> "FixedExperiment[ChannelT, DecoderT]":
         """Every trial on this one 0/1 matrix of tests by items, which is copied.
 
         Exactly `k` items are infected, or each independently at `prevalence`: give one of them.
@@ -99,7 +103,7 @@ class Experiment:
 
 
 @dataclass(frozen=True)
-class FixedExperiment(Experiment):
+class FixedExperiment(Experiment[ChannelT, DecoderT]):
     """What `Experiment.on` returns. delta is the mean number of tests per item, and one of k and
     prevalence is None. `design.matrix()` gives the design back."""
 
@@ -124,10 +128,6 @@ class FixedExperiment(Experiment):
         else:
             object.__setattr__(self, "prevalence", checks.real("prevalence", self.prevalence, 0, 1))
 
-    @property
-    def design_name(self) -> str:
-        return f"matrix {self.design.digest}"
-
 
 class Trials(Protocol):
     """What a method needs of a task: an experiment, and the stream that seeds its trials."""
@@ -139,7 +139,7 @@ class Trials(Protocol):
     def stream(self) -> int: ...
 
 
-def checked_design(design: Design) -> Design:
+def checked_design(design: object) -> Design:
     """A design's name, or a function. Only the paper's two designs are kept as names."""
     if design is constant_column or design is bernoulli:
         return "bernoulli" if design is bernoulli else "constant-column"
@@ -200,7 +200,7 @@ def optimum_at(
     """The asymptotic optimum at the theta for which k = n^theta."""
     n = checks.whole("n", n, 2, MAX_ITEMS)
     k = checks.whole("k", k, 1, n - 1)
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     has_own_bound = checked_design(design) == "bernoulli" and algorithm != "cleanup"
     theorem = "bernoulli" if has_own_bound else "constant-column"
     return _optimum(min(theta_of(n, k), 1 - 1e-15), channel, algorithm, theorem)

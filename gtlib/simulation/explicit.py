@@ -1,9 +1,13 @@
 """The explicit method: each trial builds a design, infects items, adds noise and decodes."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
 from gtlib import designs
+from gtlib.channel import is_pq
+from gtlib.checks import Bools
 from gtlib.decoders import BP, BUILT_IN, Cleanup, declared_by
 from gtlib.graph import Graph
 from gtlib.simulation.experiment import Experiment, Trials
@@ -19,7 +23,10 @@ def cost(e: Experiment) -> float:
 
 
 def memory(e: Experiment) -> float:
-    return decoder_memory(e) + e.n * e.delta * (32 if callable(e.design) else 4)
+    per_one = 32 if callable(e.design) else 4
+    if not is_pq(e.channel):
+        per_one += 16  # for its own copy of the design
+    return decoder_memory(e) + e.n * e.delta * per_one
 
 
 def decoder_memory(e: Experiment) -> float:
@@ -35,15 +42,23 @@ def errors(task: Trials, first: int, trials: int) -> NDArray[np.int64]:
 
 
 def trial(task: Trials, number: int, graph: Graph | None = None) -> tuple[int, int]:
-    """False positives and false negatives of one trial, on a new design unless one is given."""
-    e, stream = task.experiment, task.stream
+    """False positives and false negatives of one trial."""
+    graph, infected, outcomes = case(task.experiment, task.stream, number, graph)
+    declared = declared_by(task.experiment.decoder, graph, outcomes)
+    wrong, missed = declared & ~infected, infected & ~declared
+    return int(np.count_nonzero(wrong)), int(np.count_nonzero(missed))
+
+
+def case(
+    e: Experiment, stream: int, number: int, graph: Graph | None = None
+) -> tuple[Graph, Bools, NDArray[Any]]:
+    """The design, infected items and outcomes of one trial. A design is drawn unless given."""
     rng = np.random.default_rng([stream, number])
     # A function gets a stream of its own, so that how much it draws cannot change the case.
     design_rng = np.random.default_rng([stream, number, 1]) if callable(e.design) else rng
     graph = graph or designs.draw(e.design, e.n, e.m, e.delta, design_rng)
+    prevalence = getattr(e, "prevalence", None)
+    k = e.k if prevalence is None else rng.binomial(e.n, prevalence)
     infected = np.zeros(e.n, bool)
-    infected[rng.choice(e.n, e.k, replace=False)] = True
-    outcomes = designs.outcomes_of(graph, infected, e.channel, rng)
-    declared = declared_by(e.decoder, graph, outcomes)
-    found = int(np.count_nonzero(declared & infected))
-    return int(np.count_nonzero(declared)) - found, e.k - found
+    infected[rng.choice(e.n, k, replace=False)] = True
+    return graph, infected, designs.outcomes_of(graph, infected, e.channel, rng)

@@ -41,7 +41,7 @@ def screens(task: Trials, first: int, count: int) -> Screens:
     """Trials first, first + 1, ... of a task whose experiment came from `Experiment.on`."""
     from gtlib.kernels import draws
 
-    e = _experiment(task)
+    e = experiment_of(task)
     infection = (-1, e.prevalence) if e.k is None else (e.k, 0.0)
     model = (*e.design.graph, *infection, e.channel.p, e.channel.q)
     return Screens(*draws.screens(np.uint64(task.stream), first, count, *model))
@@ -49,7 +49,7 @@ def screens(task: Trials, first: int, count: int) -> Screens:
 
 def bp_screens(task: Trials, first: int, count: int) -> tuple[Bools, Bools, Floats]:
     """The infected items, outcomes and posteriors of trials of a task whose decoder is BP."""
-    e, (infected, outcomes) = _experiment(task), screens(task, first, count)
+    e, (infected, outcomes) = experiment_of(task), screens(task, first, count)
     return infected, outcomes, posteriors(e.decoder, e.design.graph, outcomes)
 
 
@@ -86,7 +86,7 @@ def posteriors(bp: BP, graph: Graph, outcomes: Bools) -> Floats:
 
 
 def errors(task: Trials, first: int, count: int) -> NDArray[np.int64]:
-    e, rows = _experiment(task), []
+    e, rows = experiment_of(task), []
     for start, size in batches(task, first, count):
         infected, outcomes = screens(task, start, size)
         if type(e.decoder) is BP:
@@ -142,7 +142,7 @@ def _within(values: Floats, factor: float) -> bool:
     return bool(((values > 1 / factor) & (values < factor)).all())
 
 
-def _experiment(task: Trials) -> FixedExperiment:
+def experiment_of(task: Trials) -> FixedExperiment:
     if not isinstance(task.experiment, FixedExperiment):
         raise TypeError(f"expected a task from Experiment.on, got {task.experiment!r}")
     return task.experiment

@@ -1,4 +1,4 @@
-"""How a store tells design functions apart.
+"""How a store tells a user's design functions, channels and decoders apart.
 
 A name will not do: a notebook's function is edited and keeps it, and closures share theirs. So the
 fingerprint covers the function's code, every value that it reads from outside, and the designs that
@@ -8,6 +8,7 @@ doubt gives a new fingerprint or a refusal.
 
 import dis
 import hashlib
+import inspect
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -16,16 +17,17 @@ from enum import Enum
 from functools import partial
 from numbers import Number
 from pathlib import Path, PurePath
-from types import CodeType, FunctionType, MethodType, ModuleType
-from typing import Any
+from types import CodeType, FunctionType, MemberDescriptorType, MethodType, ModuleType
+from typing import Any, Generic
 
 import numpy as np
 from scipy import sparse
 
-from gtlib import designs
+from gtlib import checks, designs
 from gtlib.balancing import balanced
 from gtlib.moved import released_name
 from gtlib.simulation.experiment import Experiment
+from gtlib.simulation.explicit import case
 
 PROBE_SEEDS = (0, 1, 2)
 
@@ -56,7 +58,42 @@ def fingerprint(e: Experiment) -> str:
             f"the design function {e.design_name} gave two designs from the same seed, so a store "
             "cannot resume it: draw only from its argument rng"
         )
-    return hashlib.sha256(repr((content, drawn)).encode()).hexdigest()[:16]
+    return _digest((content, drawn))
+
+
+def decoder_fingerprint(decoder: Any) -> str:
+    """16 hex digits for a decoder's code and settings."""
+    return _digest(_object_content("decoder", decoder))
+
+
+def channel_fingerprint(e: Experiment) -> str:
+    """16 hex digits for the code and settings of `e.channel`, and for the outcomes it shows."""
+    content = _object_content("channel", e.channel)
+    *shown, again = (case(e, 0, seed)[2].tobytes() for seed in (*PROBE_SEEDS, PROBE_SEEDS[0]))
+    if again != shown[0]:
+        raise ValueError(
+            f"the channel {checks.label(e.channel)} gave two sets of outcomes from the same "
+            "seed, so a store cannot resume it: draw only from its argument rng"
+        )
+    return _digest((content, shown))
+
+
+def _object_content(role: str, part: Any) -> Any:
+    """Where some value cannot be read, the object's repr has to answer for it."""
+    has_own_repr = " at 0x" not in repr(part)
+    reader = _Reader(skips_opaque=has_own_repr)
+    try:
+        return [repr(part) if has_own_repr else "", reader.read_object(part)]
+    except _Opaque as unknown:
+        raise ValueError(
+            f"a store cannot tell whether the {role} {checks.label(part)} has changed, since "
+            f"it uses a {unknown} and its repr changes from run to run: make it a dataclass, or "
+            "run without a store"
+        ) from None
+
+
+def _digest(content: Any) -> str:
+    return hashlib.sha256(repr(content).encode()).hexdigest()[:16]
 
 
 def _probe(e: Experiment, seed: int) -> str:
@@ -70,7 +107,8 @@ class _Opaque(Exception):
 class _Reader:
     """Turns a value into nested lists whose repr is the same in every process."""
 
-    def __init__(self) -> None:
+    def __init__(self, skips_opaque: bool = False) -> None:
+        self._skips_opaque = skips_opaque
         self._open: list[int] = []  # the values being read, so that recursion ends
 
     def read(self, value: Any) -> Any:
@@ -80,6 +118,15 @@ class _Reader:
         content = self._content(value)
         self._open.pop()
         return content
+
+    def read_object(self, value: Any) -> Any:
+        """The class and the attributes of an instance, whether or not it is a dataclass."""
+        slots = {
+            name: getattr(value, name, None)
+            for name, member in inspect.getmembers_static(type(value))
+            if isinstance(member, MemberDescriptorType)
+        }
+        return self._each(type(value), getattr(value, "__dict__", {}), slots)
 
     def _each(self, *values: Any) -> list[Any]:
         return [self.read(value) for value in values]
@@ -118,13 +165,15 @@ class _Reader:
         if isinstance(value, property):
             return self.read(value.fget)
         if isinstance(value, type):
-            return [self._class(base) for base in value.__mro__]
+            return [self._class(base) for base in _bases(value)]
         if is_dataclass(value):
             fields = (*value.__dataclass_fields__, *getattr(value, "__dict__", ()))
             return self._each(kind, {name: getattr(value, name, None) for name in fields})
         if callable(value) and hasattr(value, "__name__") and _installed(kind.__module__):
             owner = getattr(value, "__self__", None)  # a built-in function, or a ufunc
             return [value.__name__, self.read(owner)]
+        if self._skips_opaque:
+            return self.read(kind) if _installed(kind.__module__) else self.read_object(value)
         raise _Opaque(f"{kind.__module__}.{kind.__qualname__}")
 
     def _function(self, function: FunctionType) -> Any:
@@ -152,6 +201,11 @@ class _Reader:
         skipped = ("__", "_abc_", *getattr(kind, "__slots__", ()))
         own = {n: v for n, v in vars(kind).items() if n in special or not n.startswith(skipped)}
         return self.read(own)
+
+
+def _bases(kind: type) -> list[type]:
+    """Stores know Experiment as it was released, which is without Generic."""
+    return [b for b in kind.__mro__ if not (b is Generic and issubclass(kind, Experiment))]
 
 
 def _names(code: CodeType, *operations: str) -> list[str]:

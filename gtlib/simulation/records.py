@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from gtlib import checks
+from gtlib.channel import is_pq
 from gtlib.decoders import COMP, DD
 from gtlib.simulation.experiment import Experiment, FixedExperiment
 from gtlib.simulation.tally import Tally
@@ -22,7 +23,10 @@ def records(experiments: Iterable[Experiment], tallies: Iterable[Tally]) -> list
         raise ValueError(
             f"tallies must have one entry per experiment, {len(runs):,}, got {len(counts):,}"
         )
-    return [_parameters(e) | _results(tally) for e, tally in zip(runs, counts, strict=True)]
+    rows = [_parameters(e) | _results(tally) for e, tally in zip(runs, counts, strict=True)]
+    if all(is_pq(e.channel) for e in runs):
+        return rows
+    return [row | {"channel": checks.label(e.channel)} for row, e in zip(rows, runs, strict=True)]
 
 
 def _parameters(e: Experiment) -> dict[str, Any]:
@@ -32,8 +36,8 @@ def _parameters(e: Experiment) -> dict[str, Any]:
         "prevalence": e.prevalence if isinstance(e, FixedExperiment) else None,
         "m": e.m,
         "delta": e.delta,
-        "p": e.channel.p,
-        "q": e.channel.q,
+        "p": e.channel.p if is_pq(e.channel) else None,
+        "q": e.channel.q if is_pq(e.channel) else None,
         "design": e.design_name,
         "decoder": " ".join(repr(e.decoder).split()),
         "negatives": e.decoder.negatives if isinstance(e.decoder, COMP | DD) else None,

@@ -4,17 +4,23 @@ import csv
 import hashlib
 import io
 import os
+import re
 import sys
+import warnings
 import zlib
 from collections import defaultdict
 from dataclasses import astuple
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
+from gtlib import checks
+from gtlib.channel import is_pq
+from gtlib.decoders import BUILT_IN
 from gtlib.files import PathLike, blaming
 from gtlib.simulation.experiment import FixedExperiment
-from gtlib.simulation.identity import fingerprint
+from gtlib.simulation.identity import channel_fingerprint, decoder_fingerprint, fingerprint
 from gtlib.simulation.tally import Tally
 from gtlib.simulation.task import Task
 
@@ -40,6 +46,7 @@ class Store:
     def __init__(self, path: str | os.PathLike[str]) -> None:
         self.path = Path(path)
         self._ranges: dict[str, list[tuple[int, Tally]]] = defaultdict(list)
+        self._heirs: dict[str, str] = {}  # the first key that continues each key without code
         self._described: dict[int, tuple[Task, list[str]]] = {}
         # A store that already has such a name still opens.
         if self.path.name.lower().endswith(".xlsx") and not is_store(path):
@@ -64,15 +71,29 @@ class Store:
         elif last:
             os.truncate(self.path, len(data) - len(last))
 
-    def finished(self, task: Task, trials: int) -> list[tuple[int, Tally]]:
-        """Stored (first trial, tally) ranges that lie below `trials`, in order, without overlap."""
-        chosen, end = [], 0
-        ranges = self._ranges[_key(self._description(task))]
+    def finished(self, task: Task, stop: int, start: int = 0) -> list[tuple[int, Tally]]:
+        """Stored (first trial, tally) ranges from `start` to `stop`, in order, without overlap."""
+        chosen, end = [], start
+        ranges = self._ranges[_key(self._description(task))] + self._inherited(task)
         for first, tally in sorted(ranges, key=lambda r: (r[0], -r[1].trials)):
-            if first >= end and first + tally.trials <= trials:
+            if first >= end and first + tally.trials <= stop:
                 chosen.append((first, tally))
                 end = first + tally.trials
         return chosen
+
+    def _inherited(self, task: Task) -> list[tuple[int, Tally]]:
+        """Rows that know a user's decoder by its repr alone go with its first stored version."""
+        description = self._description(task)
+        key, old_key = _key(description), _key_without_code(description)
+        if old_key == key or not self._ranges[old_key] or self._heirs.get(old_key, key) != key:
+            return []
+        warnings.warn(
+            f"store {self.path} has trials of {checks.label(task.experiment.decoder)} from an "
+            "earlier gtlib, which did not record its code. They are counted: if you have edited "
+            "the decoder since, start a new store",
+            stacklevel=1,
+        )
+        return self._ranges[old_key]
 
     def add(self, task: Task, first: int, tally: Tally) -> None:
         text, description = io.StringIO(), self._description(task)
@@ -117,32 +138,38 @@ class Store:
             raise ValueError(f"{where}: format {version} needs a newer gtlib")
         first, *counts = map(int, fields[-6:-1])
         self._ranges[key].append((first, Tally(*counts)))
+        if (old_key := _key_without_code(fields[:-6])) != key:
+            self._heirs.setdefault(old_key, key)
 
 
 def _describe(task: Task) -> list[str]:
-    e = task.experiment
-    decoder = " ".join(repr(e.decoder).split())
-    if " at 0x" in decoder:
-        raise ValueError(
-            f"a store tells decoders apart by their repr, and {decoder} changes from run to run: "
-            "make the decoder a dataclass"
-        )
-    if "..." in decoder:  # NumPy cuts a long array short, so two decoders could look the same
-        with np.printoptions(threshold=sys.maxsize):
-            decoder += f" {_key([repr(e.decoder)])}"
-    design = e.design_name
+    e, design = task.experiment, task.experiment.design_name
     if isinstance(e, FixedExperiment) and e.prevalence is not None:
         design += f" at prevalence {e.prevalence!r}"
     elif callable(e.design):
         design = f"function {design} {fingerprint(e)}"
-    numbers = (e.n, e.k, e.m, e.delta, e.channel.p, e.channel.q)
-    return [
-        *("" if x is None else repr(x) for x in numbers),
-        design,
-        decoder,
-        task.method,
-        str(task.seed),
-    ]
+    if not is_pq(e.channel):
+        design += f" through {checks.label(e.channel)} {channel_fingerprint(e)}"
+    noise = (e.channel.p, e.channel.q) if is_pq(e.channel) else (None, None)
+    numbers = ("" if x is None else repr(x) for x in (e.n, e.k, e.m, e.delta, *noise))
+    method = f"{task.method} within {task.allowed} errors" if task.allowed else task.method
+    return [*numbers, design, _decoder_field(e.decoder), method, str(task.seed)]
+
+
+def _decoder_field(decoder: Any) -> str:
+    name = " ".join(repr(decoder).split())
+    if " at 0x" in name:
+        name = type(decoder).__name__
+    elif "..." in name:  # NumPy cuts a long array short, so two decoders could look the same
+        with np.printoptions(threshold=sys.maxsize):
+            name += f" {_key([repr(decoder)])}"
+    return name if type(decoder) in BUILT_IN else f"{name} code {decoder_fingerprint(decoder)}"
+
+
+def _key_without_code(description: list[str]) -> str:
+    """The key of the same task in a store from before decoders had fingerprints."""
+    *model, decoder, method, seed = description
+    return _key([*model, re.sub(r" code [0-9a-f]{16}$", "", decoder), method, seed])
 
 
 def _key(description: list[str]) -> str:

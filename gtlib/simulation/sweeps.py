@@ -1,24 +1,18 @@
-"""Share trials out among workers, and add up what comes back."""
+"""Run trials of one experiment or of many."""
 
-import math
 import os
-import sys
-import warnings
-from collections.abc import Callable, Generator, Iterable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
-from contextlib import closing
-from typing import Any
+from collections.abc import Iterable
+from concurrent.futures import Executor
+
+import numpy as np
+from numpy.typing import NDArray
 
 from gtlib import checks
-from gtlib.simulation import cgroups, cluster, dispatch, memory
 from gtlib.simulation.dispatch import Chunk
 from gtlib.simulation.experiment import Experiment
-from gtlib.simulation.store import Store
+from gtlib.simulation.runner import Runner
 from gtlib.simulation.tally import Tally
 from gtlib.simulation.task import Task
-
-CHUNK_COST = 1e8  # about a tenth of a second: the most that a worker loses when it is stopped
-WINDOW = 256  # chunks that an executor, whose workers cannot be counted, is given at a time
 
 
 def simulate(
@@ -57,113 +51,30 @@ def sweep(
     """
     if not isinstance(experiments, Iterable):
         raise TypeError(f"experiments must be a list of gtlib.Experiment, got {experiments!r}")
-    if executor is not None and not isinstance(executor, Executor):
-        raise TypeError(
-            "executor must be a concurrent.futures.Executor (with Dask: client.get_executor()), "
-            f"got {executor!r}"
-        )
     trials = checks.whole("trials", trials, 1, 10**15)
-    threads = worker_count(workers)
     tasks = [Task.checked(experiment, seed, method) for experiment in experiments]
-    is_local = executor is None or isinstance(executor, ThreadPoolExecutor | ProcessPoolExecutor)
-    largest = max((task.memory for task in tasks), default=0) if is_local else 0
-    threads = memory.threads_that_fit(threads, largest)
-    budget = memory.budget(largest, WINDOW if executor else threads)
-
-    saved = None if store is None else Store(store)
-    finished = [saved.finished(task, trials) if saved else [] for task in tasks]
-    totals = [sum((tally for _, tally in ranges), Tally()) for ranges in finished]
-    chunks = (
-        Chunk(place, task, first, count)
-        for place, task in enumerate(tasks)
-        for first, count in missing_ranges(task, trials, finished[place], threads)
-    )
-
-    def done() -> int:
-        return sum(tally.trials for tally in totals)
-
-    wanted = trials * len(tasks)
-    if executor and cluster.is_dask(executor):
-        results = _on_cluster(chunks, executor, threads, lambda: _kept(saved, done(), wanted))
-    else:
-        results = _in_pool(chunks, executor, threads, budget)
-    with progress_bar(done(), wanted, progress) as bar, closing(results):
-        for chunk, tally in results:
-            if saved:
-                saved.add(chunk.task, chunk.first, tally)
-            totals[chunk.place] += tally
-            bar.update(tally.trials)
-    return totals
+    with Runner(trials * len(tasks), workers, executor, store, progress) as runner:
+        return runner.tallies([Chunk(place, task, 0, trials) for place, task in enumerate(tasks)])
 
 
-def worker_count(workers: int | None) -> int:
-    """The threads to start: `workers`, or one for each core that we may use, as far as they fit."""
-    if workers is None:
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-        workers = min([cores or 1, *cgroups.core_limits()])
-    return memory.threads_that_fit(checks.whole("workers", workers, 1, 4096))
+def trial_errors(
+    experiment: Experiment,
+    trials: int = 10_000,
+    seed: int = 0,
+    method: str = "auto",
+    workers: int | None = None,
+) -> NDArray[np.int64]:
+    trials = checks.whole("trials", trials, 1, 10**8)
+    task = Task.checked(experiment, seed, method)
+    errors = np.empty((trials, 2), np.int64)
 
+    def fill(first: int, count: int) -> Tally:
+        errors[first : first + count] = task.errors(first, count)
+        return Tally(count)
 
-def missing_ranges(
-    task: Task, trials: int, finished: list[tuple[int, Tally]], threads: int
-) -> Iterator[tuple[int, int]]:
-    """The gaps between the finished ranges, cut into (first trial, number of trials) chunks."""
-    # Equal chunks in whole rounds, so that no thread idles at the end.
-    rounds = math.ceil(trials * task.cost / CHUNK_COST / threads)
-    size = math.ceil(trials / (rounds * threads))
-    start = 0
-    for stop, tally in [*finished, (trials, Tally())]:
-        for first in range(start, stop, size):
-            yield first, min(size, stop - first)
-        start = stop + tally.trials
+    def run(task: Task, first: int, count: int) -> Tally:
+        return task.awhile(fill, first, count)
 
-
-def _in_pool(
-    chunks: Iterator[Chunk], executor: Executor | None, threads: int, budget: float
-) -> Generator[tuple[Chunk, Tally], None, None]:
-    pool = executor or ThreadPoolExecutor(threads)
-    window = 2 * threads if executor is None else max(2 * threads, WINDOW)
-    try:
-        with closing(dispatch.results(chunks, pool, Task.run_awhile, window, budget)) as results:
-            yield from filter(None, results)
-    finally:
-        if executor is None:
-            pool.shutdown(wait=False)
-
-
-def _on_cluster(
-    chunks: Iterator[Chunk], executor: Executor, threads: int, kept: Callable[[], str]
-) -> Generator[tuple[Chunk, Tally], None, None]:
-    watch, window = cluster.Watch(executor), max(2 * threads, WINDOW)
-    try:
-        with closing(dispatch.results(chunks, executor, cluster.run_on_worker, window)) as results:
-            for result in results:
-                if result:
-                    watch.saw_result()
-                    yield result
-                elif watch.newly_without_workers():
-                    message = f"the Dask cluster has no workers: {kept()}"
-                    warnings.warn(message, cluster.NoWorkersWarning, stacklevel=3)
-    except Exception as error:
-        if cause := watch.cause(error):
-            raise cluster.ClusterError(f"{cause}: {kept()}") from None
-        raise
-
-
-def _kept(saved: Store | None, done: int, total: int) -> str:
-    if not saved:
-        return "nothing is saved, since there is no store"
-    return f"{done:,} of {total:,} trials are saved in {saved.path}, from which a rerun resumes"
-
-
-def progress_bar(done: int, total: int, progress: bool | None) -> Any:
-    if progress is None:
-        shell = sys.modules["IPython"].get_ipython() if "IPython" in sys.modules else None
-        progress = hasattr(shell, "kernel") or bool(sys.stderr and sys.stderr.isatty())
-    if progress:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # without ipywidgets it says so, and draws text
-            from tqdm.auto import tqdm
-    else:
-        from tqdm import tqdm
-    return tqdm(initial=done, total=total, unit=" trials", unit_scale=True, disable=not progress)
+    with Runner(trials, workers, None, None, progress=False) as runner:
+        runner.tallies([Chunk(0, task, 0, trials)], run)
+    return errors

@@ -19,12 +19,14 @@ class Tally:
     false_negatives: int = 0
 
     @classmethod
-    def of(cls, errors: NDArray[np.int64]) -> Self:
+    def of(cls, errors: NDArray[np.int64], allowed: int = 0) -> Self:
         """Tally a row of (false positives, false negatives) for each trial."""
         wrong, missed = errors.T
         overflows = int(wrong.max()) * len(wrong) >= 2**63
         total = wrong.sum(dtype=object if overflows else None)
-        return cls(len(wrong), int(np.sum(wrong + missed == 0)), int(total), int(missed.sum()))
+        return cls(
+            len(wrong), int(np.sum(wrong + missed <= allowed)), int(total), int(missed.sum())
+        )
 
     def __add__(self, other: "Tally") -> "Tally":
         if not isinstance(other, Tally):

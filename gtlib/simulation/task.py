@@ -2,6 +2,7 @@
 
 import hashlib
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from types import ModuleType
@@ -11,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gtlib import checks
+from gtlib.channel import is_pq
 from gtlib.decoders import BUILT_IN, COMP, DD, Cleanup
 from gtlib.graph import Graph
 from gtlib.simulation import cleanup, ensemble, explicit, fixed
@@ -28,13 +30,14 @@ class Task:
     experiment: Experiment
     seed: int
     method: str  # "ensemble" or "explicit"
+    allowed: int = 0  # wrong items in a trial that still counts as a success
 
     @classmethod
-    def checked(cls, experiment: Experiment, seed: int, method: str) -> Self:
+    def checked(cls, experiment: Experiment, seed: int, method: str, allowed: int = 0) -> Self:
         """Settle "auto", and refuse now what could not be run."""
         checks.instance("experiment", experiment, Experiment)
         checks.one_of("method", method, METHODS)
-        task = cls(experiment, checks.seed(seed), _settled(method, experiment))
+        task = cls(experiment, checks.seed(seed), _settled(method, experiment), allowed)
         task._runner.check_size(experiment)
         return task
 
@@ -43,14 +46,16 @@ class Task:
         """The module that runs the trials. Each has check_size, cost, memory and errors."""
         if self.method == "ensemble":
             return ENSEMBLES[type(self.experiment.decoder)]
-        return fixed if isinstance(self.experiment, FixedExperiment) else explicit
+        is_fixed = isinstance(self.experiment, FixedExperiment)
+        return fixed if is_fixed and is_pq(self.experiment.channel) else explicit
 
     @cached_property
     def stream(self) -> int:
         """Seeds the trials. It leaves the decoder out, so that decoders meet the same cases."""
         e = self.experiment
         design = "function" if callable(e.design) else e.design_name  # and so do functions
-        text = repr((self.seed, e.n, e.k, e.m, e.delta, e.channel.p, e.channel.q, design))
+        noise = (e.channel.p, e.channel.q) if is_pq(e.channel) else ("own",)  # and own channels
+        text = repr((self.seed, e.n, e.k, e.m, e.delta, *noise, design))
         if isinstance(e, FixedExperiment):
             text += repr(e.prevalence)
         return int.from_bytes(hashlib.sha256(text.encode()).digest()[:8], "big")
@@ -71,17 +76,20 @@ class Task:
 
     def run(self, first: int, trials: int) -> Tally:
         """The tally of trials first, first + 1, ..."""
-        return Tally.of(self.errors(first, trials))
+        return Tally.of(self.errors(first, trials), self.allowed)
 
     def run_awhile(self, first: int, trials: int) -> Tally:
-        """Like `run`, but it may stop short if a user's code, whose cost is unknown, is slow."""
+        return self.awhile(self.run, first, trials)
+
+    def awhile(self, run: Callable[[int, int], Tally], first: int, trials: int) -> Tally:
+        """run(first, trials), but it stops short if a user's code, of unknown cost, is slow."""
         e = self.experiment
-        if type(e.decoder) in BUILT_IN and not callable(e.design):
-            return self.run(first, trials)
+        if type(e.decoder) in BUILT_IN and is_pq(e.channel) and not callable(e.design):
+            return run(first, trials)
         tally, deadline = Tally(), time.monotonic() + AWHILE
         while tally.trials < trials and not (tally.trials and time.monotonic() > deadline):
             step = min(max(tally.trials // 2, 1), trials - tally.trials)
-            tally += self.run(first + tally.trials, step)
+            tally += run(first + tally.trials, step)
         return tally
 
     def ensemble_rows(self, first: int, trials: int) -> NDArray[np.int64]:
@@ -95,6 +103,8 @@ def _settled(method: str, e: Experiment) -> str:
     """The method that will run: "ensemble" or "explicit"."""
     if not isinstance(e.design, str):
         obstacle = f"the constant-column and Bernoulli designs only, got {e.design_name}"
+    elif not is_pq(e.channel):
+        obstacle = f"a plain gtlib.Channel(p, q), got {checks.label(e.channel)}"
     elif type(e.decoder) not in ENSEMBLES:
         obstacle = f"COMP, DD and Cleanup, got {e.decoder!r}"
     elif method == "explicit" or cleanup.may_need_every_item(e):

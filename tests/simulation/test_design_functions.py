@@ -197,7 +197,7 @@ def counted_from_one(n, m, delta, rng):
         (lambda: simulate(on(defined("'design'"))), "mine must return"),
         (lambda: on(lambda n, m: None), r"must take \(n, m, delta, rng\)"),
         (lambda: on(np.ones((20, 40))), "use Experiment.on"),
-        (lambda: on("balanced"), "design must be one of"),
+        (lambda: on("ballanced"), "design must be one of"),
         (lambda: replace(on(coins), delta=21), "delta"),
         (lambda: simulate(on(coins), method="ensemble"), "designs only, got coins"),
         (lambda: simulate(replace(on(coins), n=10**12)), "too large"),

@@ -17,7 +17,7 @@ from trials import LONG, stored_trials, wait_for_rows
 import gtlib
 from gtlib import BP, COMP, DD, Channel, Experiment, Tally, simulate, sweep
 from gtlib.simulation import cgroups, cluster, memory
-from gtlib.simulation.sweeps import worker_count
+from gtlib.simulation.runner import worker_count
 from gtlib.simulation.task import Task
 
 CHANNEL = Channel(0.05, 0.05)

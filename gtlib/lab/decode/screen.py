@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from gtlib import checks
-from gtlib.channel import Channel
+from gtlib.channel import Channel, check_pq
 from gtlib.checks import Bools, Floats, printable
 from gtlib.decoders import impossible_tests
 from gtlib.files import PathLike, expanded, is_same_file
@@ -156,7 +156,7 @@ def decode_screen(
             raise TypeError(
                 f"{name} must be what gtlib.read_{name} returns, got {checks.shown(value)}"
             )
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     return decode_record(match(design, results), channel, prevalence)
 
 

@@ -73,7 +73,7 @@ class Dilution:
 
     def screens(self, task: Task, first: int, count: int) -> fixed.Screens:
         """The task's own screens, except that a pool too weak to show acts like a clean one."""
-        e, (infected, outcomes) = task.experiment, fixed.screens(task, first, count)
+        e, (infected, outcomes) = fixed.experiment_of(task), fixed.screens(task, first, count)
         # Each trial has its own stretch of one stream, however the trials are shared out.
         bits = np.random.PCG64(task.stream).advance(first * (e.n + e.m))
         picks, luck = np.hsplit(np.random.Generator(bits).random((count, e.n + e.m)), [e.n])

@@ -40,7 +40,7 @@ class Forecast(NamedTuple):
 
 def forecast(task: Task, trials: int, work: Work, draw: Draw) -> Forecast:
     work.show("calling samples")
-    e = task.experiment
+    e = fixed.experiment_of(task)
     screens = min(trials, 10_000 * max(2, 1000 // e.n))  # ten million samples or so
     if exact := e.n <= MOST_ITEMS and few_tests.is_cheap(e.design.graph):
         counts = _exact_counts(draw, task, screens)
@@ -51,7 +51,7 @@ def forecast(task: Task, trials: int, work: Work, draw: Draw) -> Forecast:
 
 
 def _bp_counts(draw: Draw, task: Task, first: int, count: int) -> NDArray[np.int64]:
-    e, counts = task.experiment, []
+    e, counts = fixed.experiment_of(task), []
     for batch in fixed.batches(task, first, count):
         infected, outcomes = draw(task, *batch)
         probabilities = fixed.posteriors(e.decoder, e.design.graph, outcomes)
@@ -60,7 +60,7 @@ def _bp_counts(draw: Draw, task: Task, first: int, count: int) -> NDArray[np.int
 
 
 def _exact_counts(draw: Draw, task: Task, screens: int) -> NDArray[np.int64]:
-    e, (infected, outcomes) = task.experiment, draw(task, 0, screens)
+    e, (infected, outcomes) = fixed.experiment_of(task), draw(task, 0, screens)
     distinct, place = np.unique(outcomes, axis=0, return_inverse=True)
     table = few_tests.posteriors(e.design.graph, distinct, e.channel, e.decoder.prevalence)
     batches = (slice(first, first + size) for first, size in fixed.batches(task, 0, screens))
@@ -70,6 +70,6 @@ def _exact_counts(draw: Draw, task: Task, screens: int) -> NDArray[np.int64]:
 
 def _counts(task: Task, infected: Bools, outcomes: Bools, probabilities: Floats) -> list[int]:
     """The three calls of the infected, those of the healthy, and the screens recovered."""
-    calls = call_samples(task.experiment.design.graph, outcomes, probabilities)[:3]
+    calls = call_samples(fixed.experiment_of(task).design.graph, outcomes, probabilities)[:3]
     cells = [call & truth for truth in (infected, ~infected) for call in calls]
     return [int(x.sum()) for x in (*cells, ((probabilities > 0.5) == infected).all(axis=1))]

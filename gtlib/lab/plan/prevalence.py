@@ -9,7 +9,7 @@ from scipy import sparse, special
 
 from gtlib import checks
 from gtlib.balancing import ROUNDS, with_swaps, work_of
-from gtlib.channel import Channel
+from gtlib.channel import Channel, check_pq
 from gtlib.decoders import BP
 from gtlib.lab.plan.dilution import Dilution
 from gtlib.lab.plan.forecast import forecast
@@ -64,7 +64,7 @@ def plan_screen(
     """
     n = checks.whole("n", n, 2, MAX_SAMPLES)
     prevalence = checks.real("prevalence", prevalence, 0, 1, "()")
-    checks.instance("channel", channel, Channel)
+    check_pq(channel)
     success, seed, max_pool_size, trials = checked_goal(success, seed, max_pool_size, trials)
     if max_tests_per_sample is not None:
         max_tests_per_sample = checks.whole("max_tests_per_sample", max_tests_per_sample, 1)
@@ -79,7 +79,9 @@ def plan_screen(
             trials
         )
         draw = dilution.screens if dilution else fixed.screens
-        calls = forecast(Task.checked(experiment, seed, "auto"), tally.trials, work, draw)
+        task = Task.checked(experiment, seed, "auto")
+        calls = forecast(task, tally.trials, work, draw)
+    experiment = fixed.experiment_of(task)
     return ScreenPlan(experiment, tally, calls, prevalence, success, seed, *limits, dilution)
 
 

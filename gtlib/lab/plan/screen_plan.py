@@ -13,7 +13,7 @@ from gtlib.lab.plan import rivals
 from gtlib.lab.plan.dilution import KEPT_PERCENT, Dilution
 from gtlib.lab.plan.forecast import Forecast
 from gtlib.planning.search import MAX_TESTS
-from gtlib.simulation.experiment import Experiment
+from gtlib.simulation.experiment import FixedExperiment
 from gtlib.simulation.tally import Tally
 
 WIDTH = 88
@@ -35,7 +35,7 @@ MEASURES = (
 class ScreenPlan:
     """A design, and trials of it that the search never saw."""
 
-    experiment: Experiment  # BP on the design, at the prevalence
+    experiment: FixedExperiment  # BP on the design, at the prevalence
     tally: Tally
     calls: Forecast
     prevalence: float
