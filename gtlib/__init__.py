@@ -16,8 +16,9 @@ from gtlib.designs import bernoulli, constant_column, observe
 from gtlib.planning import Plan, plan
 from gtlib.simulation.exact import expected_errors
 from gtlib.simulation.experiment import Experiment
+from gtlib.simulation.fewest import fewest_tests
 from gtlib.simulation.records import records
-from gtlib.simulation.sweeps import simulate, sweep
+from gtlib.simulation.sweeps import simulate, sweep, trial_errors
 from gtlib.simulation.tally import Tally
 
 # The laboratory is larger than all the rest, so its names load on first use.
@@ -61,6 +62,7 @@ __all__ = [
     "decode_screen",
     "decode_workbook",
     "expected_errors",
+    "fewest_tests",
     "limit",
     "observe",
     "plan",
@@ -71,6 +73,7 @@ __all__ = [
     "simulate",
     "sweep",
     "terms",
+    "trial_errors",
 ]
 
 

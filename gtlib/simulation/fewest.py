@@ -1,0 +1,172 @@
+"""The number of tests at which any experiment's success rate crosses a target."""
+
+import math
+import os
+from collections import Counter
+from collections.abc import Callable, Iterable
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtri
+
+from gtlib import checks
+from gtlib.simulation import probit
+from gtlib.simulation.dispatch import Chunk
+from gtlib.simulation.experiment import Experiment
+from gtlib.simulation.records import records
+from gtlib.simulation.runner import Runner
+from gtlib.simulation.tally import Tally
+from gtlib.simulation.task import Task
+
+FARTHEST = 100  # the search looks no further than this factor from the guess
+SHARES = 1.3 ** np.arange(12)  # of the trials, for each round: most wait until the aim is good
+
+
+@dataclass(frozen=True)
+class Crossing:
+    m: int
+    interval: tuple[int, int]
+    rows: list[dict[str, Any]] = field(repr=False)
+
+
+def fewest_tests(
+    experiment_at: Callable[[int], Experiment],
+    success: float = 0.9,
+    *,
+    guess: float,
+    errors: int = 0,
+    trials: int = 4000,
+    seed: int = 0,
+    workers: int | None = None,
+    executor: Executor | None = None,
+    store: str | os.PathLike[str] | None = None,
+    method: str = "auto",
+    progress: bool | None = None,
+) -> Crossing:
+    if not callable(experiment_at):
+        raise TypeError(
+            "experiment_at must be a function from m to a gtlib.Experiment, "
+            f"got {checks.shown(experiment_at)}"
+        )
+    success = checks.real("success", success, 0.001, 0.999)
+    start, errors = round(checks.real("guess", guess, 1, 1e15)), checks.whole("errors", errors, 0)
+    least = max(200, round(20 / min(success, 1 - success)))
+    trials = checks.whole(f"trials, for success={success:g},", trials, least, 10**15)
+
+    def task_at(m: int) -> Task:
+        return Task.checked(_checked_experiment(experiment_at, m), seed, method, errors)
+
+    with Runner(trials, workers, executor, store, progress) as runner:
+        points = _Points(task_at, runner, success)
+        low, high = _bracket(points, start, batch=max(trials // 100, 5))
+        fit = _close_in(points, low, high, trials)
+
+    first, middle, last = np.exp(fit.quantile([0.025, 0.5, 0.975]))
+    if not min(points.tallies) <= first <= last <= max(points.tallies):
+        raise points.no_crossing(f"does not clearly rise through {success:g} in {trials:,} trials")
+    interval = (math.floor(first), math.ceil(last))
+    return Crossing(math.ceil(middle), interval, points.rows())
+
+
+def _checked_experiment(experiment_at: Callable[[int], Experiment], m: int) -> Experiment:
+    try:
+        experiment = experiment_at(m)
+    except Exception as error:
+        error.add_note(f"fewest_tests had asked for the experiment with m = {m:,}")
+        raise
+    checks.instance(f"experiment_at({m})", experiment, Experiment)
+    if abs(experiment.m - m) > 1 + m / 4:  # it may round m, say to whole plates
+        raise ValueError(f"experiment_at({m}) must have about {m:,} tests, got m={experiment.m:,}")
+    return experiment
+
+
+class _Points:
+    """The trials so far, by number of tests."""
+
+    def __init__(self, task_at: Callable[[int], Task], runner: Runner, target: float) -> None:
+        self.target, self._task_at, self._runner = target, task_at, runner
+        self.tallies: dict[int, Tally] = {}
+        self._tasks: dict[int, Task] = {}
+
+    def run(self, wanted: Iterable[tuple[int, int]]) -> list[Tally]:
+        """Run each pair (m, trials). A point that was run before goes on with fresh trials."""
+        counts: Counter[int] = Counter()
+        for m, trials in wanted:
+            task = self._tasks.get(m) or self._task_at(m)
+            self._tasks.setdefault(task.experiment.m, task)
+            counts[task.experiment.m] += trials
+        chunks = [
+            Chunk(place, self._tasks[m], self.tallies.setdefault(m, Tally()).trials, trials)
+            for place, (m, trials) in enumerate((+counts).items())
+        ]
+        for m, tally in zip(+counts, self._runner.tallies(chunks), strict=True):
+            self.tallies[m] += tally
+        return [self.tallies[m] for m in +counts]
+
+    def fit(self, rough_width: float) -> probit.Fit:
+        ms, wins, trials = np.array(
+            [(m, t.successes, t.trials) for m, t in sorted(self.tallies.items())], float
+        ).T
+        return probit.fit(np.log(ms), wins, trials, self.target, rough_width)
+
+    def rows(self) -> list[dict[str, Any]]:
+        ms = sorted(self.tallies)
+        return records([self._tasks[m].experiment for m in ms], [self.tallies[m] for m in ms])
+
+    def no_crossing(self, cause: str) -> ValueError:
+        ms = sorted(self.tallies)
+        surest = max(ms, key=lambda m: self.tallies[m].interval[0])
+        seen = ", ".join(
+            f"{self.tallies[m].successes:,} of {self.tallies[m].trials:,} at m = {m:,}"
+            for m in sorted({ms[0], surest, ms[-1]})
+        )
+        return ValueError(
+            f"the success rate {cause} (successes: {seen}). Check that the experiment gains from "
+            "more tests, or change guess, success, errors or trials"
+        )
+
+
+def _bracket(points: _Points, guess: int, batch: int) -> tuple[int, int]:
+    """Two numbers of tests that seem to lie on either side, by ever longer steps from the guess."""
+
+    def reaches(m: int) -> bool:
+        return points.run([(m, batch)])[0].success_rate >= points.target
+
+    m, step, is_above = guess, 1.2, reaches(guess)
+    while True:
+        beyond = int(m / step) if is_above else math.ceil(m * step)
+        if beyond > guess * FARTHEST:
+            raise points.no_crossing(f"never reaches {points.target:g}")
+        if beyond < guess / FARTHEST:
+            raise points.no_crossing(f"does not rise to {points.target:g}, but starts above it")
+        if reaches(beyond) != is_above:
+            return min(m, beyond), max(m, beyond)
+        m, step = beyond, min(step**1.5, 2)
+
+
+def _close_in(points: _Points, low: int, high: int, trials: int) -> probit.Fit:
+    """Spend the rest of the trials in rounds, each close around the crossing as fitted so far."""
+    left = trials - sum(tally.trials for tally in points.tallies.values())
+    # Points must lie far enough apart to show the slope, and no further, since real curves bend.
+    z, variance = ndtri(points.target), points.target * (1 - points.target)
+    error_of_z = math.sqrt(2 * math.pi * variance / trials) * math.exp(z**2 / 2)
+    offsets = min(11 * error_of_z, 0.6) * np.array([-1, -0.2, 0.2, 1])
+    shares = np.repeat(SHARES, len(offsets))
+    counts = np.diff(np.round(left * shares.cumsum() / shares.sum()), prepend=0).astype(int)
+
+    fit = points.fit(math.log(high / low) / 2)
+    for batch in counts.reshape(-1, len(offsets)).tolist():
+        logs = fit.quantile([0.2, 0.4, 0.6, 0.8]) + fit.width * offsets
+        logs = logs.clip(math.log(max(low / 10, 1)), math.log(high * 3))
+        ms = [_point_near(log, 0.08 * fit.width, points.tallies) for log in logs]
+        points.run(zip(ms, batch, strict=True))
+        fit = points.fit(fit.width)
+    return fit
+
+
+def _point_near(log: float, distance: float, known: Iterable[int]) -> int:
+    """A number of tests. One that was run before will do, since few points draw a clearer curve."""
+    nearest = min(known, key=lambda m: abs(math.log(m) - log))
+    return nearest if abs(math.log(nearest) - log) < distance else round(math.exp(log))
