@@ -178,7 +178,8 @@ def _from_k(o: Namespace) -> None:
 
 
 def _assumptions(n: int, k: int, algorithm: str) -> str:
-    decoder = f", and {algorithm.upper()}, which gtlib decode does not use" * (algorithm != "bp")
+    name = "the clean-up" if algorithm == "cleanup" else algorithm.upper()
+    decoder = "" if algorithm == "bp" else f", and {name}, which gtlib decode does not use"
     more = special.betainc(k + 1, n - k, k / n)  # P(Bin(n, k/n) > k)
     advice = f"plan with --prevalence {k / n:.3g} instead" if n <= MAX_SAMPLES else "guess high"
     return (
