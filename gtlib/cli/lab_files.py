@@ -1,6 +1,7 @@
 """The options for files that a lab or an instrument wrote, and the reading of those files."""
 
 from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from contextlib import suppress
 from functools import partial
 
 from gtlib.lab.cells.table import UnknownHeadingError
@@ -79,6 +80,25 @@ def read_files(o: Namespace) -> tuple[LabDesign, LabResults]:
         positive_above=o.positive_above,
         ignore=o.ignore or (),
     )
+    read_pools = partial(
+        read_design,
+        o.design,
+        o.layout,
+        encoding=o.encoding,
+        sheet=o.design_sheet,
+        sample_column=o.sample_column,
+        dashes=o.dashes,
+        ignore=o.ignore or (),
+    )
+    # Any file has a column 2, so two numbers go together to a design that has no headings.
+    if not for_design and all(
+        name and name[0].isdigit() for name in (for_results, o.sample_column)
+    ):
+        with suppress(ValueError):
+            results = read()
+            design = read_pools(results=results, pool_column=for_results)
+            if not design.reading.table.heading.cells:
+                return design, results
     elsewhere = ""
     try:
         results = read(pool_column=for_results)
@@ -88,17 +108,7 @@ def read_files(o: Namespace) -> tuple[LabDesign, LabResults]:
         # The results have no such heading, so it is meant for the design.
         results, for_design, elsewhere = read(), [for_results], f"; and {error}"
     try:
-        design = read_design(
-            o.design,
-            o.layout,
-            results=results,
-            encoding=o.encoding,
-            sheet=o.design_sheet,
-            pool_column=for_design[0] if for_design else None,
-            sample_column=o.sample_column,
-            dashes=o.dashes,
-            ignore=o.ignore or (),
-        )
+        design = read_pools(results=results, pool_column=for_design[0] if for_design else None)
     except UnknownHeadingError as error:
         raise ValueError(f"{error}{elsewhere}") from None
     return design, results

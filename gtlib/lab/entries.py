@@ -12,7 +12,9 @@ from gtlib.lab.vocabulary import (
     FAILURE,
     FINE,
     FLAG,
+    INTERNAL_CONTROL,
     MISSING,
+    NAMED_NEGATIVE,
     NEGATIVE,
     NEGATIVE_CONTROL,
     NO,
@@ -22,6 +24,7 @@ from gtlib.lab.vocabulary import (
     POSITIVE,
     POSITIVE_CONTROL,
     RESULTS,
+    WITH_UNIT,
     YES,
     heading_words,
     word,
@@ -53,11 +56,6 @@ class Scale:
         if self.positive_above is not None:
             return _reading_outcome(entry, self.positive_above)
         return ct_outcome(entry, self.ct_cutoff or math.inf)
-
-    def late_ct(self, entry: str) -> float | None:
-        """The Ct of a well that amplified, but not before the cutoff."""
-        ct = number(entry)
-        return ct if ct and self.ct_cutoff and self.ct_cutoff <= ct <= MAX_CT else None
 
 
 def outcome(entry: str) -> bool | None:
@@ -100,6 +98,29 @@ def _reading_outcome(entry: str, threshold: float) -> bool | None:
     return outcomes.pop() if len(outcomes) == 1 else None
 
 
+def without_analyte(cells: list[str]) -> list[str]:
+    """An analyte's name stands before most negatives. Before positives only, it may be "not"."""
+    found = (NAMED_NEGATIVE.fullmatch(cell) for cell in cells if not is_result(cell))
+    names = [match[1] for match in found if match and not speaks_of_failure(match[0])]
+    bare = sum(word(cell) in NEGATIVE for cell in cells)
+    if (
+        len(set(names)) != 1
+        or len(names) <= max(bare, 1)
+        or INTERNAL_CONTROL.search(word(names[0]))
+    ):
+        return cells
+    return [re.sub(rf"^{re.escape(names[0])}[ :]+", "", cell) for cell in cells]
+
+
+def without_unit(cells: list[str], scale: Scale) -> list[str]:
+    """A unit stays, and is refused later, if there are several or it is not that of the scale."""
+    found = list(map(WITH_UNIT.fullmatch, cells))
+    units = {word(match["unit"]).replace(" ", "") for match in found if match}
+    if len(units) != 1 or (units <= {"ct", "cq", "cycles"}) != (scale.positive_above is None):
+        return cells
+    return [match["value"] if match else cell for match, cell in zip(found, cells, strict=True)]
+
+
 def is_result(entry: str) -> bool:
     return word(entry) in RESULTS or reading(entry) is not None
 
@@ -129,7 +150,8 @@ def says_passed(entry: str) -> bool:
     return word(entry) in YES or bool(entry.isalpha() and FINE.fullmatch(word(entry)))
 
 
-def internal_control_passed(entry: str, ct_cutoff: float | None) -> bool | None:
+def control_passed(entry: str, ct_cutoff: float | None) -> bool | None:
+    """Whether an internal control shows that its well has worked."""
     return says_passed(entry) or ct_outcome(entry, min(ct_cutoff or LATEST_CT, LATEST_CT))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gtlib.checks import Bools
+from gtlib.lab.spelling import number
 
 
 class Result(NamedTuple):
@@ -18,6 +19,12 @@ class Result(NamedTuple):
     alone: bool = False
     entry: str = ""  # what the file says there, such as 29.4 or Undetermined
     late_ct: float | None = None  # the Ct of a negative that amplified after the cutoff
+
+
+def late_ct(entries: list[str], cutoff: float | None) -> float | None:
+    """The earliest of a test's Ct values that is not before the cutoff."""
+    cts = filter(None, map(number, entries))
+    return min((ct for ct in cts if cutoff and ct >= cutoff), default=None)
 
 
 @dataclass(frozen=True, eq=False)

@@ -186,6 +186,15 @@ LEFT_OUT = re.compile(
 )
 # A heading of numbers that are no Ct values, though they may lie in the same range.
 READOUT = re.compile(r"%|/\s?[mµu]?l\b|\b(index|ratio|tit(er|re)|signal|s/p|mfi|conc)", re.I)
+NAMED_NEGATIVE = re.compile(rf"(.+?)[ :]+({'|'.join(map(re.escape, NEGATIVE))})", re.I)
+_UNIT = r"c[tq]|cycles|copies|cps?|[ia]?u|r[lf]u|coi|od|(log(10)? )?[^\W\d]+ ?(/| per ) ?[^\W\d]+"
+WITH_UNIT = re.compile(rf"(?P<value>[<>]?\s?\d[\d.,]*(e[+-]?\d+)?)\s?(?P<unit>{_UNIT})", re.I)
+_FIELD = "errors|failures|description|message|code|reason|text|details?|info|status|type|flags?"
+# The label of a field, unlike a statement such as "Finished with errors".
+FIELD = re.compile(
+    r"(?i)(?!.*\b(with|in|ha[sd]|all|some|many|several|multiple|see)\b)\W*([^\W\d]+ ){0,2}"
+    rf"(\w+ ?[:=] ?(-|n/a)?|[^\W\d]*({_FIELD})|failed (wells|samples))|(?-i:(Last ?)?Error)"
+)
 # A line that starts so gives a setting. Its value may be called like a pool or sample by chance.
 SETTING = re.compile(
     r"\W*([^\W\d]+ ){0,3}(plate|rack|run|batch|file|instrument|reference|operator|user|by|lot|wells"

@@ -46,7 +46,7 @@ def read_table(path: PathLike, encoding: str | None = None, sheet: str | None = 
     indent = min((next(i for i, cell in enumerate(cells) if cell) for cells in wide), default=0)
     if indent and len(wide) > len(rows) / 2:
         rows = [Row(line, cells[indent:] or cells[-1:]) for line, cells in rows]
-    return replace(table, path=str(path), rows=rows, indent=indent)
+    return replace(table, path=str(path), rows=rows, indent=indent, file=expanded(path).resolve())
 
 
 def without_ignored_lines(table: Table, side: str, ignore: str | Iterable[str]) -> Table:

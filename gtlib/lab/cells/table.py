@@ -5,6 +5,7 @@ from bisect import bisect
 from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 from typing import NamedTuple
 
 from gtlib.lab.spelling import line_numbers, quoted, some
@@ -103,6 +104,7 @@ class Table:
     heading: Row = NO_HEADING
     aside: list[Row] = field(default_factory=list)
     starts: list[int] = field(default_factory=list)  # the lines at which the table starts again
+    file: Path | None = None  # where `path` led when it was read
 
     def to_ignore(self, what: Row | Column) -> str:
         """What --ignore calls a line or column of this file."""
@@ -173,6 +175,14 @@ class Table:
         cells = [":".join(parts) if parts[-1] else "" for parts in rows]
         heading = "+".join(column.heading for column in columns)
         return Column(names.place, heading, None, cells, tuple(c.place for c in columns))
+
+    def with_cells(self, column: Column, cells: list[str], remark: str) -> "Table":
+        at = column.place
+        rows = [
+            Row(row.line, [*map(row.at, range(at)), cell, *row.cells[at + 1 :]]) if cell else row
+            for row, cell in zip(self.rows, cells, strict=True)
+        ]
+        return replace(self, rows=rows, remarks=[*self.remarks, remark])
 
     def setting_aside(self, places: set[int]) -> "Table":
         rows = [row for i, row in enumerate(self.rows) if i not in places]

@@ -3,13 +3,12 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import chain
-from pathlib import Path
 
 import numpy as np
 from scipy import sparse
 
 from gtlib import checks
-from gtlib.files import PathLike, expanded
+from gtlib.files import PathLike
 from gtlib.lab.cells import read_table, without_ignored_lines
 from gtlib.lab.cells.table import MAX_CELLS, MAX_ROWS
 from gtlib.lab.foreign.audit import audit_design
@@ -39,7 +38,6 @@ class LabDesign:
     summary: str
     is_guess: bool
     reading: Reading = field(repr=False)
-    source: Path | None = field(default=None, repr=False)
 
 
 def read_design(
@@ -101,7 +99,6 @@ def read_design(
         reading.summary,
         reading.is_guess,
         reading,
-        expanded(path).resolve(),
     )
 
 

@@ -7,7 +7,7 @@ from gtlib.lab.foreign.design import LabDesign
 from gtlib.lab.foreign.guess.verdicts import Verdict
 from gtlib.lab.foreign.places import Places, places_of_pools, task
 from gtlib.lab.foreign.results import LabResults, how_read
-from gtlib.lab.record import Record, Result
+from gtlib.lab.record import Record, Result, late_ct
 from gtlib.lab.spelling import line_numbers, some
 
 
@@ -22,10 +22,8 @@ def match(design: LabDesign, results: LabResults) -> Record:
 
     def test(name: str, own: list[int], alone: bool) -> Result:
         entries = [results.entries[i] for i in own if results.export.result.place >= 0]
-        late_ct = min(
-            filter(None, map(results.export.choices.scale.late_ct, entries)), default=None
-        )
-        return Result(name, _verdict(results, own)[0], alone, " ".join(entries), late_ct)
+        late = late_ct(entries, results.export.choices.scale.ct_cutoff)
+        return Result(name, _verdict(results, own)[0], alone, " ".join(entries), late)
 
     tests = [test(pool, own, False) for pool, own in pools.items()]
     tests += [test(sample, [i], True) for i, sample in places.alone.items()]
@@ -34,7 +32,7 @@ def match(design: LabDesign, results: LabResults) -> Record:
     notes += [
         f"The test of {t.name} alone has no result." for t in tests if t.alone and t.outcome is None
     ]
-    sources = tuple(filter(None, (design.source, results.source)))
+    sources = tuple(filter(None, (reading.table.file, results.export.table.file)))
     return Record(design.matrix, design.pools, design.samples, tests, notes, sources)
 
 

@@ -2,18 +2,17 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 import numpy as np
 
 from gtlib import checks
 from gtlib.checks import Bools
-from gtlib.files import PathLike, expanded
+from gtlib.files import PathLike
 from gtlib.lab.cells import read_table, without_ignored_lines
 from gtlib.lab.cells.table import labels
 from gtlib.lab.entries import Scale, is_ct
 from gtlib.lab.foreign.guess.exports import find_results
-from gtlib.lab.foreign.guess.result_column import Choices, Export, find_columns
+from gtlib.lab.foreign.guess.result_column import Choices, Export, find_columns, with_bare_results
 from gtlib.lab.foreign.guess.verdicts import Verdict, judge
 
 MISSING_CT = ("negative", "left-out")
@@ -37,7 +36,6 @@ class LabResults:
     export: Export = field(repr=False)
     verdicts: list[Verdict] = field(repr=False)
     blank: Verdict = field(repr=False)  # the verdict on a blank line among results in order
-    source: Path | None = field(default=None, repr=False)
 
     def error(self, cause: str, place: int | None = None) -> ValueError:
         line = "" if place is None else f", line {self.lines[place]}"
@@ -73,10 +71,12 @@ def read_results(
     if not isinstance(where := where or {}, Mapping):
         raise TypeError(f"where must be a dict such as {{'Target': 'N1'}}, got {where!r}")
     table = without_ignored_lines(read_table(path, encoding, sheet), "results", ignore)
+    choices = Choices(scale, column, pool_column, where, missing_ct, positive_pools)
+    # A name and a result in each line may have no heading by which the table could be found.
+    if table.separator != "" and all(len(row.cells) <= 2 for row in table.rows):
+        table = with_bare_results(table, choices._replace(column=None))
     table = find_results(table, list(filter(None, (column, pool_column, *where))), positive_pools)
-    export = find_columns(
-        table, Choices(scale, column, pool_column, where, missing_ct, positive_pools)
-    )
+    export = find_columns(table, choices)
     verdicts, blank = judge(export)
     positive = np.array([verdict.outcome is True for verdict in verdicts], bool)
     valid = np.array([verdict.outcome is not None for verdict in verdicts], bool)
@@ -84,9 +84,8 @@ def read_results(
     size = f"{len(verdicts)} results {'in order' if pools is None else 'by pool name'}"
     told = [size, f"{positive.sum()} positive", *how_read(export), *export.table.set_aside([])]
     lines, entries = [row.line for row in export.table.rows], export.result.cells
-    source = expanded(path).resolve()
     return LabResults(
-        positive, valid, pools, lines, entries, ", ".join(told), export, verdicts, blank, source
+        positive, valid, pools, lines, entries, ", ".join(told), export, verdicts, blank
     )
 
 

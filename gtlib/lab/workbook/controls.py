@@ -11,8 +11,8 @@ from gtlib.lab.entries import (
     LATEST_CT,
     Scale,
     control_kind,
+    control_passed,
     ct_outcome,
-    internal_control_passed,
     is_ct,
     is_missing,
     is_result,
@@ -130,7 +130,7 @@ def without_failed_negatives(
     is_measured = 2 * sum(filled) >= len(filled)
     kept = []
     for result, cell in zip(results, controls, strict=True):
-        has_passed = internal_control_passed(cell.text, assay.ct_cutoff)
+        has_passed = control_passed(cell.text, assay.ct_cutoff)
         is_recorded = cell.text or (is_measured and not result.alone)
         if result.outcome is False and is_recorded and not has_passed:
             is_failure = is_missing(cell.text) or word(cell.text) in FAILED

@@ -8,8 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from gtlib.files import PathLike, expanded
-from gtlib.lab.entries import Scale
-from gtlib.lab.record import Record, Result
+from gtlib.lab.record import Record, Result, late_ct
 from gtlib.lab.spelling import number, some
 from gtlib.lab.vocabulary import CONTROL, NO_POOL, word
 from gtlib.lab.workbook.assay import THOUSANDS, Assay
@@ -137,8 +136,8 @@ def _result(name: Cell, entry: Cell, pools: set[str], samples: set[str], assay: 
         outcome = assay.outcome(entry.text)
     except ValueError as error:
         raise entry.error(str(error)) from None
-    late_ct = Scale(assay.ct_cutoff).late_ct(entry.text)
-    return Result(name.text, outcome, name.text in samples, entry.text, late_ct)
+    late = late_ct([entry.text], assay.ct_cutoff)
+    return Result(name.text, outcome, name.text in samples, entry.text, late)
 
 
 def _check_sheets_agree(transfers: list[list[Cell]], tests: list[list[Cell]]) -> None:

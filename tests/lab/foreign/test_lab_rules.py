@@ -82,9 +82,12 @@ def test_a_damaged_file_never_crashes_the_reader(folder, seed):
     ids=lambda c: c["case"],
 )
 def test_files_that_labs_produce(cli, tmp_path, case):
-    command = ["decode", *sorted((CASES / case["case"]).iterdir()), ASSAY, case["options"]]
+    command = ["decode", *sorted((CASES / case["case"]).iterdir()), ASSAY]
+    command += map(Path, shlex.split(case["options"]))  # a Path is not split at its spaces
     option = case["may_ask_for"]
-    if not case["positive"] or option == "any":
+    if option == "any" and case["case"] not in CAUSES:  # then a retest is the right answer
+        case, option = case | {"positive": "", "retest": case["positive"]}, ""
+    elif not case["positive"] or option == "any":
         assert CAUSES[case["case"]] in cli(*command, fails=True)
         return
     if option:

@@ -20,8 +20,10 @@ from gtlib.lab.foreign.audit.evidence import (
 )
 from gtlib.lab.foreign.guess.reading import Reading
 from gtlib.lab.vocabulary import (
+    FIELD,
     LEFT_OUT,
     LEGEND,
+    NO_NAME,
     POSITIVE,
     RERUN,
     SETTING,
@@ -129,7 +131,10 @@ def _is_failure(row: Row) -> bool:
     is_none = values and re.match(
         r"(no|not|none|neg\w*|false|ok|passed|0)\b(?! (ok|valid|pass))", word(values[0])
     )
-    return speaks_of_failure(row.text) and not (is_none or LEGEND.search(row.text))
+    # A field without a value reports nothing. Labels and values alternate, as in "Status,Error".
+    *before, last = [cell for cell in row.cells if word(cell) not in {"", *NO_NAME}] or [""]
+    said = " ".join(before) if FIELD.fullmatch(last) and len(before) % 2 == 0 else row.text
+    return speaks_of_failure(said) and not (is_none or LEGEND.search(row.text))
 
 
 def _holds_a_positive(row: Row) -> bool:

@@ -1,13 +1,14 @@
 """The results that their own file says are not to be trusted."""
 
+import re
 from collections.abc import Iterator
 
 from gtlib.lab.cells.table import Column, Row
-from gtlib.lab.entries import control_kind, ct_outcome, failure_test, is_ct, is_result, shown
+from gtlib.lab.entries import control_kind, control_passed, failure_test, is_ct, is_result, shown
 from gtlib.lab.foreign.guess.result_column import Export
-from gtlib.lab.vocabulary import FAILED, FINE, INTERNAL_CONTROL, NO, PAST, YES, heading_words, word
+from gtlib.lab.vocabulary import FAILED, INTERNAL_CONTROL, NO, PAST, YES, heading_words, word
 
-_LATEST_CT = 40  # some programs write this, or more, for a control that did not amplify
+_JUST_CONTROL = re.compile(r"(?<!internal )(?<!process )(?<!tion )(?<!ogenous )\b(control|ctrl)\b")
 _ABOUT_A_ROW = (None, "call", "other call", "note", "check", "passed", "failed")
 Readings = dict[int, list[str]]  # for each row of results, the entries of one possible control
 
@@ -33,31 +34,39 @@ def failures(export: Export) -> Iterator[tuple[int, str]]:
                 if is_verdict or (is_binding and has_failed(cell)):
                     yield i, f"{column.label} says {shown(cell)}"
     if "controls" not in export.table.ignore:
-        for name, readings in [*_in_columns(export), *_in_rows(export)]:
-            quiet = {i: entries for i, entries in readings.items() if not has_signal[i]}
-            for i in _without_signal(name, quiet):
+        found = [*_in_columns(export), *_in_rows(export)]
+        # One that is named beats one that is guessed, which may be a common second pathogen.
+        named = [(name, own) for name, own in found if own and _is_named(name)]
+        for name, readings in named or found:
+            quiet = {i: own for i, own in readings.items() if not scale.outcome(result.cells[i])}
+            for i in _without_signal(name, quiet, scale.ct_cutoff):
                 yield i, f"its internal control {name!r} says {shown(quiet[i][0])}"
 
 
-def _without_signal(name: str, readings: Readings) -> list[int]:
+def _without_signal(name: str, readings: Readings, cutoff: float | None) -> list[int]:
     """An internal control is known by its name, or by amplifying in most of the negatives."""
-    silent = [i for i, entries in readings.items() if not any(map(_is_sound, entries))]
+    silent = [i for i, own in readings.items() if not any(control_passed(x, cutoff) for x in own)]
     sound = len(readings) - len(silent)
-    if not (sound > max(len(silent), 1) or INTERNAL_CONTROL.search(heading_words(name))):
+    if not (sound > max(len(silent), 1) or _is_named(name)):
         return []
     # Where a control is not measured in the negatives, an empty cell says nothing.
     return [i for i in silent if sound or any(readings[i])]
 
 
-def _is_sound(entry: str) -> bool:
-    has_passed = word(entry) in YES or (entry.isalpha() and FINE.fullmatch(word(entry)))
-    return bool(has_passed or ct_outcome(entry, _LATEST_CT))
+def _is_named(name: str) -> bool:
+    return bool(INTERNAL_CONTROL.search(heading_words(name)))
 
 
 def _in_columns(export: Export) -> Iterator[tuple[str, Readings]]:
     for column in (column for column in export.others if control_kind(column.heading) is None):
-        is_named = column.role is None and INTERNAL_CONTROL.search(heading_words(column.heading))
+        # The word control is in many headings, such as Control Range, that are no control's.
+        rest = _JUST_CONTROL.sub("", words := heading_words(column.heading))
+        is_sound = 2 * sum(bool(control_passed(x, None)) for x in column.cells) > len(column.cells)
+        is_named = column.role is None and _is_named(words if is_sound and not rest else rest)
         has_results = any(is_result(cell) and word(cell) not in YES | NO for cell in column.cells)
+        # Dashes say that there is none, unless the results of a dead run are written so too.
+        if not "".join(column.cells).strip("-−–—") and "".join(export.result.cells).strip("-−–—"):
+            continue
         if column.role in ("ct", "internal control") or (is_named and has_results):
             # Where the result is empty too, that is how the file writes no Ct.
             cells = enumerate(zip(column.cells, export.result.cells, strict=True))

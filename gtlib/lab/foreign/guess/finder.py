@@ -102,14 +102,8 @@ def filled_down(table: Table, names: Column) -> Table:
     continued = sum(bool(name and not below) for name, below in pairwise(names.cells))
     if continued <= max(1, len(written) / 2) or first_repeat(written) or names.made_of:
         return table
-    rows = [
-        Row(row.line, [*map(row.at, range(names.place)), name, *row.cells[names.place + 1 :]])
-        if name
-        else row
-        for row, name in zip(table.rows, carried_down(names.cells), strict=True)
-    ]
     remark = f"blank cells under {names.label} filled from above"
-    return replace(table, rows=rows, remarks=[*table.remarks, remark])
+    return table.with_cells(names, carried_down(names.cells), remark)
 
 
 def without_strays(table: Table, holds_data: Test) -> Table:

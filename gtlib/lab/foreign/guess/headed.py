@@ -8,7 +8,7 @@ from gtlib.lab.foreign.guess.members import split_cells, tidied
 from gtlib.lab.foreign.guess.reading import Line, Options, Reading, list_reading
 from gtlib.lab.foreign.guess.sides import find_sides, is_unique, unsettled, with_plates
 from gtlib.lab.foreign.guess.transfers import switches
-from gtlib.lab.spelling import first_repeat, is_one_series, line_numbers
+from gtlib.lab.spelling import first_repeat, is_numeric, is_one_series, line_numbers, stem
 from gtlib.lab.vocabulary import heading_words, word
 
 OWNER_FIRST = {"pool": "pool-then-samples", "sample": "sample-then-pools"}
@@ -28,6 +28,11 @@ def headed_readings(table: Table, options: Options, failed: set[int]) -> list[Re
     owner, first = (with_plates(table, k, sides[k][0]) for k in (kind, other))
     members = [first, *sides[other][1:], *_continuation(table, sides[other][-1], owner)]
     is_pairs = not _is_plural(sides[other]) and not is_unique(owner)
+    if is_pairs and options.pool_column and options.sample_column and not table.heading.cells:
+        # In a log, the two columns are followed by other fields, and not by more names.
+        more = members[1].cells if members[1:] else []
+        is_alike = set(map(stem, more)) <= {"", *map(stem, first.cells)}
+        members = members if is_alike and ("" in more or not is_numeric(more)) else [first]
 
     remarks = [f"names from {labels([owner, *sides[other]])}"]
     named = {kind: [owner], other: [first, *sides[other][1:]]}

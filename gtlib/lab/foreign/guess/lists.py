@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import groupby
 
@@ -105,7 +106,16 @@ def _find_list(table: Table, options: Options) -> Table:
     def may_head(row: Row) -> bool:
         return is_heading(row) or (any(map(role, row.cells[1:])) and not is_data(row))
 
-    found = find_table(table, score, may_head, is_data).without_ignored_columns()
+    # In a log that is read by column numbers, a word such as Pools may stand in every line.
+    rows = later_rows(table.rows) if options.sample_column and not given else []
+    usual = Counter(cell for row in rows for cell in enumerate(row.cells) if role(cell[1]))
+    logged = {cell for cell, count in usual.items() if 2 * count > max(len(rows), 2)}
+
+    def outside_log(test: Callable[[Row], int]) -> Callable[[Row], int]:
+        return lambda row: test(row) if not logged or logged.isdisjoint(enumerate(row.cells)) else 0
+
+    found = find_table(table, outside_log(score), outside_log(may_head), is_data)
+    found = found.without_ignored_columns()
     if not found.rows:
         raise table.error("no design found below the heading")
     return _without_remarks(found)

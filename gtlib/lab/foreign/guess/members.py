@@ -93,9 +93,10 @@ def _count(lines: list[Line]) -> Counter[str]:
 
 
 def _without_padding(lines: list[Line], is_pairs: bool, remarks: list[str]) -> list[Line]:
-    """Programs fill short lines up with NA or a dash. In pairs, that may be someone's initials."""
+    """Programs fill short lines up with NA, a dash or -9. In pairs, NA may be initials."""
     names = set(_count(lines))
-    found = {name for name in names if word(name) in NO_NAME} - FIRST_NAMES
+    found = {name for name in names if word(name) in NO_NAME or (number(name) or 0) < 0}
+    found -= FIRST_NAMES
     if not found or (is_pairs and not all(map(has_digit, names - found))):
         return lines
     remarks.append(f"{some(sorted(map(repr, found)))} taken as no name")

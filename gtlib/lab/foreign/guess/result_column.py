@@ -5,11 +5,13 @@ from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
+from gtlib.lab import entries
 from gtlib.lab.cells.table import Column, Row, Table
 from gtlib.lab.entries import MAX_CT, Scale, ct_outcome, is_result, outcome, reading
 from gtlib.lab.foreign.guess.finder import filled_down, without_strays
 from gtlib.lab.spelling import first_repeat, is_numeric, number, some, stem, without_times
 from gtlib.lab.vocabulary import (
+    NAMED_NEGATIVE,
     NAMING,
     NEGATED,
     NO_RESULTS,
@@ -45,7 +47,7 @@ class Export(NamedTuple):
 
 
 def find_columns(table: Table, choices: Choices) -> Export:
-    table = table.without_ignored_columns()
+    table = with_bare_results(table.without_ignored_columns(), choices)
     if result := _result_column(table, choices):
         table = without_strays(table, partial(_holds_result, result))
     # A name may be written once for all its rows, unless each row has a well of its own.
@@ -53,6 +55,7 @@ def find_columns(table: Table, choices: Choices) -> Export:
         for column in table.having("pool", "sample", "name", "well", "plate", "run"):
             table = filled_down(table, table.columns[column.place])
     table, unpicked = _picked(table, choices)
+    table = with_bare_results(table, choices)  # only now may they all be of one analyte
     if result := _result_column(table, choices):
         _check_widths(table, result)
     else:
@@ -65,6 +68,17 @@ def find_columns(table: Table, choices: Choices) -> Export:
         raise table.error(f"{result.label} cannot hold both the pools and their results")
     picked = [table.named("--where", heading) for heading in choices.where]
     return Export(table, choices, result, names, others, picked, unpicked)
+
+
+def with_bare_results(table: Table, choices: Choices) -> Table:
+    """The table without an analyte's name before each result, or a unit after each number."""
+    given = [table.named("--column", choices.column)] if choices.column else []
+    for column in given or table.having(*RESULT_ROLES) or table.having(None)[-1:]:
+        cells = entries.without_unit(entries.without_analyte(column.cells), choices.scale)
+        if changed := [i for i, cell in enumerate(cells) if cell != column.cells[i]]:
+            remark = f"read {column.cells[changed[0]]!r} as {cells[changed[0]]!r}, and others alike"
+            table = table.with_cells(column, cells, remark)
+    return table
 
 
 def _result_column(table: Table, choices: Choices) -> Column | None:
@@ -125,7 +139,7 @@ def _has_calls(column: Column, is_beside_cts: bool, width: int) -> bool:
     """Beside Ct values, a Status may be the run's, such as 1 or Failed."""
     if is_beside_cts and word(column.heading) == "status":
         return any(number(cell) is None and outcome(cell) is not None for cell in column.cells)
-    return width <= 2 or any(map(is_result, column.cells))
+    return width <= 2 or any(is_result(c) or NAMED_NEGATIVE.fullmatch(c) for c in column.cells)
 
 
 def _has_values(column: Column) -> bool:

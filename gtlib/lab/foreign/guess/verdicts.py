@@ -24,6 +24,7 @@ from gtlib.lab.vocabulary import (
     ND,
     READOUT,
     RESULTS,
+    WITH_UNIT,
     heading_words,
     word,
 )
@@ -153,6 +154,10 @@ def _controls(export: Export) -> set[int]:
 def _check_scale(export: Export, entries: dict[int, str]) -> None:
     """Numbers need a scale, and the wrong scale would turn every result round."""
     table, result, scale = export.table, export.result, export.choices.scale
+    for i in (i for i, entry in entries.items() if WITH_UNIT.fullmatch(entry)):
+        fix = "--ct-cutoff for Ct values, or --positive-above 0 if any amount is positive"
+        cause = f"{entries[i]!r} has a unit: write all results in one unit, and give {fix}"
+        raise table.error(cause, table.rows[i])
     values = [i for i, entry in entries.items() if is_ct(entry)]
     is_list = export.names is None or len(table.rows) == 1  # "3,13" looks like a name and a result
     may_be_pools = is_list and all(map(str.isdigit, entries.values()))
