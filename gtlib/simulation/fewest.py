@@ -159,7 +159,7 @@ def _close_in(points: _Points, low: int, high: int, trials: int) -> probit.Fit:
     fit = points.fit(math.log(high / low) / 2)
     for batch in counts.reshape(-1, len(offsets)).tolist():
         logs = fit.quantile([0.2, 0.4, 0.6, 0.8]) + fit.width * offsets
-        logs = logs.clip(math.log(max(low / 10, 1)), math.log(high * 3))
+        logs = logs.clip(math.log(max(low / 10, 1)), math.log(high * 10))
         ms = [_point_near(log, 0.08 * fit.width, points.tallies) for log in logs]
         points.run(zip(ms, batch, strict=True))
         fit = points.fit(fit.width)
