@@ -15,8 +15,6 @@ import numba
 from numba.core import event
 from numba.extending import register_jitable
 
-from gtlib.kernels.cache import Cache
-
 # Numba's cache notices an edit to a function's own file, but not to a file that it calls into.
 _SOURCES = zlib.crc32(b"".join(map(Path.read_bytes, sorted(Path(__file__).parent.glob("*.py")))))
 
@@ -38,7 +36,11 @@ def kernel(function: Callable[..., Any]) -> Any:
     """
     function.__qualname__ += f"_{_SOURCES:08x}"
     compiled: Any = numba.njit(function, **_OPTIONS)
-    with suppress(RuntimeError):  # neither folder is writable: compile in each process
+    # If neither folder is writable, or a newer Numba has changed the private classes that Cache
+    # builds on, each process compiles for itself.
+    with suppress(Exception):
+        from gtlib.kernels.cache import Cache
+
         compiled._cache = Cache(function)
     return compiled
 

@@ -26,19 +26,19 @@ class _WithChecksum(caching.CompileResultCacheImpl):
 class Cache(caching.FunctionCache):
     _impl_class = _WithChecksum
 
-    def load_overload(self, signature: Any, context: Any) -> Any:
+    def load_overload(self, *arguments: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            return super().load_overload(*arguments)
         except Exception:  # a damaged pickle can raise any of them
             self._forget()
             return None
 
-    def save_overload(self, signature: Any, compiled: Any) -> None:
+    def save_overload(self, *arguments: Any) -> None:
         try:
-            super().save_overload(signature, compiled)
+            super().save_overload(*arguments)
         except Exception:  # such as a full disk
             self._forget()  # the index is written first, and may now point to older code
 
     def _forget(self) -> None:
-        with suppress(OSError):
+        with suppress(OSError, AttributeError):
             Path(self._cache_file._index_path).unlink()

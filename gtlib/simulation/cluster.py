@@ -23,14 +23,16 @@ class NoWorkersWarning(UserWarning):
 
 
 def is_dask(executor: Executor | None) -> bool:
-    return type(executor).__module__.startswith("distributed.")
+    """Dask has no public way to an executor's client. Without one, it is a plain executor to us."""
+    return type(executor).__module__.startswith("distributed.") and hasattr(executor, "_client")
 
 
 def run_on_worker(task: Task, first: int, trials: int) -> Tally:
     """Dask shares a machine's memory out among its workers; this keeps their threads within it."""
     from distributed import get_worker
 
-    limit = get_worker().memory_manager.memory_limit or memory.budget(task.memory, 4096)
+    manager = getattr(get_worker(), "memory_manager", None)
+    limit = getattr(manager, "memory_limit", None) or memory.budget(task.memory, 4096)
     with _GATE.holding(task.memory, limit / 2):  # well short of where Dask pauses or kills a worker
         return task.run_awhile(first, trials)
 

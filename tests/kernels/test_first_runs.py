@@ -2,6 +2,7 @@
 
 import errno
 import os
+import subprocess
 import sys
 
 import pytest
@@ -88,3 +89,22 @@ def test_a_mistake_that_takes_a_kernel_to_find_is_still_one_line(errors_of, tmp_
     error = errors_of("decode", design, results, "--prevalence 0.1", ASSAY)
     assert (error.startswith("gtlib: error:"), error.count("\n")) == (True, 1)
     assert list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        "del caching.CompileResultCacheImpl",
+        "caching.FunctionCache = type('Other', (), {})",
+        "caching.IndexDataCacheFile = lambda **_: None",
+    ],
+)
+def test_a_numba_with_other_private_classes_costs_only_the_cache(change, tmp_path):
+    code = (
+        f"from numba.core import caching; import numba; {change}; "
+        "import gtlib; print(gtlib.COMP(1).decode([[1, 0], [0, 1]], [1, 0]))"
+    )
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    printed = subprocess.check_output([sys.executable, "-c", code], env=environment, text=True)
+    assert printed == "[ True False]\n"
+    assert not list(tmp_path.rglob("*.nbc"))
