@@ -11,6 +11,8 @@ from scipy import sparse
 
 import gtlib
 from gtlib import BP, COMP, DD, Channel, Cleanup
+from gtlib.graph import Graph
+from gtlib.simulation.fixed import posteriors
 
 NOISY = Channel(0.05, 0.05)
 DECODERS = [COMP(1), DD(1, 1), BP(Channel(0.01, 0.01), 0.02), Cleanup(NOISY, 0.02)]
@@ -34,6 +36,11 @@ def test_comp_and_dd_are_the_algorithms_of_the_paper(screen, negatives, positive
     expected = by_the_book(*screen, negatives, positives)
     assert DD(negatives, positives).decode(*screen).tolist() == expected
     assert COMP(negatives).decode(*screen).tolist() == by_the_book(*screen, negatives, 0)
+
+
+def test_dd_counts_only_the_tests_in_which_an_item_is_alone():
+    design = [[1, 1, 0, 0], [0, 0, 1, 1], [0, 0, 0, 1]]
+    assert DD(1, 1).decode(design, [1, 1, 0]).tolist() == [False, False, True, False]
 
 
 @pytest.mark.parametrize("decoder", DECODERS, ids=repr)
@@ -132,6 +139,30 @@ def test_bp_is_exact_down_to_the_least_prevalence_that_it_accepts(pq):
 def test_bp_keeps_evidence_beyond_the_range_of_a_float(first):
     outcomes = np.repeat([first, not first], 400)  # odds of 19^400 that then cancel
     assert BP(NOISY, 0.3).posterior(np.ones((800, 1)), outcomes) == pytest.approx([0.3])
+
+
+def plain_bp(design, outcomes, channel, prevalence, passes, step):
+    """Sum-product, one test at a time. Each message moves by `step` of the way, in logarithms."""
+    prior, messages = prevalence / (1 - prevalence), np.ones(design.shape)
+    ratios = np.where(outcomes, channel.p / (1 - channel.q), (1 - channel.p) / channel.q)
+    for _ in range(passes):
+        for test, pool in enumerate(design):
+            healthy = 1 / (1 + prior * messages[test, pool] / messages[:, pool].prod(axis=0))
+            fresh = 1 + (ratios[test] - 1) * healthy.prod() / healthy
+            messages[test, pool] *= (fresh / messages[test, pool]) ** step
+    return 1 / (1 + messages.prod(axis=0) / prior)
+
+
+def test_damping_settles_a_screen_on_which_plain_bp_goes_in_circles():
+    pools = [[2, 4, 6], [0, 1, 2], [3, 4, 6], [1, 3, 5], [0, 1, 2, 3, 5, 6], [0, 4, 5]]
+    design = np.array([np.isin(range(7), pool) for pool in pools])
+    screen, model = (design, np.array([1, 1, 1, 1, 0, 1], bool)), (Channel(0.01, 0.01), 0.05)
+    last, next_one = (plain_bp(*screen, *model, passes, step=1) for passes in (200, 201))
+    assert np.abs(last - next_one).max() > 0.1
+    settled = plain_bp(*screen, *model, passes=1000, step=0.3)
+    assert BP(*model).posterior(*screen) == pytest.approx(settled, abs=1e-6)
+    in_lanes = posteriors(BP(*model), Graph.of(design), screen[1][None])
+    assert in_lanes[0] == pytest.approx(settled, abs=1e-3)
 
 
 def test_bp_reports_no_convergence():
