@@ -77,7 +77,10 @@ class Graph(NamedTuple):
         """For each item, the first item that is in exactly the same tests: usually itself."""
         from gtlib.kernels.graph import fingerprints
 
-        _, first, group = np.unique(fingerprints(*self), return_index=True, return_inverse=True)
+        prints = fingerprints(*self)
+        if np.diff(np.sort(prints)).all():  # no twins, as usual, which a plain sort shows sooner
+            return np.arange(self.n)
+        _, first, group = np.unique(prints, return_index=True, return_inverse=True)
         return first[group]
 
 
