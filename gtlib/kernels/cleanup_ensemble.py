@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from gtlib.checks import Floats
 from gtlib.kernels import kernel
-from gtlib.kernels.cleanup import LAST, NEWEST, Flags, count_free, passes, play_round, rule_for
+from gtlib.kernels.cleanup import LAST, NEWEST, Flags, Rule, count_free, play_round, rule_for
 from gtlib.kernels.draws import Indices, State, binomial, distinct, stream
 from gtlib.kernels.ensemble import show
 
@@ -48,17 +48,28 @@ def _log_law(m: int, positive: int, negative: int, delta: int, density: float, l
 
 
 @kernel
-def _sort_tests(codes: Indices, kinds: Flags, by_kind: Indices) -> None:
-    """Note the kind of each test, and list the tests of each kind in a row of `by_kind`."""
+def _sort_tests(codes: Indices, by_kind: Indices, was_free: Flags, bit: int) -> None:
+    """List the tests of each kind in a row of `by_kind`, and set `bit` for the free ones."""
     negative = positive = covered = 0
     for test in range(len(codes)):
         kind = COVERED if codes[test] > COVERED else codes[test]
-        kinds[test] = kind
+        was_free[test] = (was_free[test] & ((1 << bit) - 1)) | ((kind != COVERED) << bit)
         # Writing to every row spares a branch that could not be predicted.
         by_kind[0, negative] = by_kind[1, positive] = by_kind[COVERED, covered] = test
         negative += kind == 0
         positive += kind == 1
         covered += kind == COVERED
+
+
+@kernel
+def _passed_then(column: Indices, shown: Flags, was_free: Flags, bit: int, rule: Rule) -> bool:
+    """Whether an item in these tests would have passed in the round that `bit` stands for."""
+    free = a = 0
+    for test in column:
+        is_free = (was_free[np.uint32(test)] >> bit) & 1
+        free += is_free
+        a += is_free & shown[np.uint32(test)]
+    return a * rule[0] + (free - a) * rule[1] > rule[2]
 
 
 @kernel
@@ -80,7 +91,8 @@ def run(
     rows = np.empty((trials, 2), np.int64)
     starts, member = np.empty(room[0] + 1, np.int64), np.empty(room[0], np.uint8)
     tests, taken, codes = np.empty(room[1], np.int32), np.empty(m, np.int32), np.empty(m, np.int32)
-    kinds, by_kind = np.empty((rounds, m), np.uint8), np.empty((3, m), np.int32)
+    shown, by_kind = np.empty(m, np.uint8), np.empty((3, m), np.int32)
+    was_free = np.empty(((rounds + 7) // 8, m), np.uint8)  # a bit for each round and test
     weights, law = np.empty((rounds, 2)), np.empty((3, room[2] + 1))
 
     for trial in range(trials):
@@ -95,16 +107,16 @@ def run(
         for item in range(k):
             degree = starts[item + 1] - starts[item]
             state = distinct(state, degree, m, tests, starts[item], taken, item)
-        state, _ = show(state, taken, p, q, kinds[0])
+        state, _ = show(state, taken, p, q, shown)
         for test in range(m):
-            codes[test] = kinds[0, test]
+            codes[test] = shown[test]
 
         items, unseen, width, mark, played = k, n - k, 1.0, k, 0
         while played < rounds:
             positive, negative = count_free(codes)
             rule = rule_for(positive, negative, assumed_p, assumed_q, prevalence)
             weights[played, 0], weights[played, 1], threshold = rule
-            _sort_tests(codes, kinds[played], by_kind)
+            _sort_tests(codes, by_kind, was_free[played // 8], played % 8)
             _log_law(m, positive, negative, delta, density, law)
             sizes = (negative, positive, m - positive - negative)
             for a in range(room[2] + 1):
@@ -131,7 +143,8 @@ def run(
                             end, mark = end + degree, mark + 1
                         for past in range(played - 1, -1, -1):
                             old_rule = (weights[past, 0], weights[past, 1], threshold)
-                            if passes(tests, start, end, kinds[past], 0, old_rule):
+                            then = was_free[past // 8]
+                            if _passed_then(tests[start:end], shown, then, past % 8, old_rule):
                                 break
                         else:
                             member[items], starts[items + 1] = 0, end

@@ -16,27 +16,30 @@ from gtlib.simulation import ensemble
 from gtlib.simulation.experiment import Experiment, Trials
 
 MAX_DELTA = 10_000  # a round goes through about delta^2 / 2 pairs (a, b)
+# Later rounds draw few new items, so room for this many rounds at their bound is nearly always
+# enough. Trials that outgrow it run again, with room for every round.
+USUAL_ROUNDS = 2
 
 
 class Room(NamedTuple):
-    """What a trial may need at most. Memory that it does not need is never touched."""
+    """What a trial has space for."""
 
     items: int
     ones: int  # in those items' columns
     degree: int  # tests of one item
 
 
-def share_drawn(e: Experiment) -> float:
-    """A bound on the share of healthy items that a trial draws. The method needs it below 1."""
-    return e.decoder.rounds * e.decoder.prevalence / (1 - e.decoder.prevalence)
+def share_drawn(e: Experiment, rounds: int) -> float:
+    """A bound on the share of healthy items that so many rounds draw."""
+    return rounds * e.decoder.prevalence / (1 - e.decoder.prevalence)
 
 
 def may_need_every_item(e: Experiment) -> bool:
-    return isinstance(e.decoder, Cleanup) and share_drawn(e) > 1
+    return isinstance(e.decoder, Cleanup) and share_drawn(e, e.decoder.rounds) > 1
 
 
-def room(e: Experiment) -> Room:
-    items = min(e.k + _far_above((e.n - e.k) * share_drawn(e)), e.n)
+def room(e: Experiment, rounds: int) -> Room:
+    items = min(e.k + _far_above((e.n - e.k) * share_drawn(e, rounds)), e.n)
     if e.design != "bernoulli":
         return Room(items, items * int(e.delta), int(e.delta))
     # Items that pass tend to be in more tests, but the same inequality bounds their mean total.
@@ -51,7 +54,7 @@ def _far_above(mean: float) -> int:
 
 def check_size(e: Experiment) -> None:
     ensemble.check_size(e)
-    if e.delta > MAX_DELTA or room(e).items > MAX_ENTRIES:
+    if e.delta > MAX_DELTA or room(e, e.decoder.rounds).items > MAX_ENTRIES:
         raise ValueError(
             f"n={e.n:,} and delta={e.delta:g} are too large to simulate {e.decoder!r}: delta may "
             f"be at most {MAX_DELTA:,}, and k + rounds * n * prevalence about {MAX_ENTRIES:,}"
@@ -63,8 +66,8 @@ def cost(e: Experiment) -> float:
 
 
 def memory(e: Experiment) -> float:
-    items, ones, _ = room(e)
-    return 9 * items + 4 * ones + (20 + e.decoder.rounds) * e.m
+    items, ones, _ = room(e, USUAL_ROUNDS)
+    return 9 * items + 4 * ones + (22 + e.decoder.rounds / 8) * e.m
 
 
 def errors(task: Trials, first: int, trials: int) -> NDArray[np.int64]:
@@ -76,4 +79,8 @@ def errors(task: Trials, first: int, trials: int) -> NDArray[np.int64]:
     delta, density = (0, e.delta / e.m) if is_bernoulli else (int(e.delta), 0.0)
     model = (e.n, e.k, e.m, delta, density, e.channel.p, e.channel.q)
     decoder = (e.decoder.channel.p, e.decoder.channel.q, e.decoder.prevalence, e.decoder.rounds)
-    return run(np.uint64(task.stream), first, trials, model, decoder, tuple(room(e)))
+    arguments = (np.uint64(task.stream), first, trials, model, decoder)
+    try:
+        return run(*arguments, tuple(room(e, USUAL_ROUNDS)))
+    except MemoryError:
+        return run(*arguments, tuple(room(e, e.decoder.rounds)))

@@ -191,6 +191,22 @@ def test_where_it_fails_the_errors_stay_near_k(design):
         assert cleanup.memory(e) < 5e6
 
 
+def test_trials_that_outgrow_their_room_run_again_with_the_same_counts(monkeypatch):
+    e = Experiment(10**6, 1000, 22_000, 14, Z, Cleanup(Z, 0.001))
+    expected = simulate(e, 4)
+    assert expected.false_positives > 0
+    monkeypatch.setattr(
+        cleanup,
+        "room",
+        lambda e, rounds, room=cleanup.room: (
+            room(e, rounds)
+            if rounds > cleanup.USUAL_ROUNDS
+            else cleanup.Room(e.k, e.k * e.delta, e.delta)
+        ),
+    )
+    assert simulate(e, 4) == expected
+
+
 @pytest.mark.parametrize(
     ("n", "k", "channel", "d", "m", "trials"),
     [

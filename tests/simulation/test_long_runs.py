@@ -76,6 +76,7 @@ SIZES = {
     "own decoder": (replace(BIG, decoder=Wrapped()), "explicit"),
     "own design": (replace(BIG, design=sparse_columns), "explicit"),
     "ensemble DD": (Experiment(10**9, 10**4, 10**6, 50, CHANNEL, DD(9, 9)), "ensemble"),
+    "clean-up": (Experiment.from_bound(10**9, 10**4, CHANNEL, "cleanup"), "ensemble"),
     "ensemble COMP": (
         Experiment(10**9, 10**4, 10**6, 50, CHANNEL, COMP(9), "bernoulli"),
         "ensemble",
