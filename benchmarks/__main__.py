@@ -2,7 +2,7 @@
 
 import sys
 
-from benchmarks import cleanup, parts, planning, posterior
+from benchmarks import cleanup, misfit, parts, planning, posterior
 from gtlib.report import Table
 
 PARTS = {
@@ -18,13 +18,14 @@ PARTS = {
         parts.lanes,
         posterior.accuracy,
         posterior.posterior,
+        misfit.misfit,
         planning.balancing,
         planning.screens,
         planning.forecasts,
         parts.waits,
     )
 }
-SLOW = ("thresholds", "forecasts")  # run only when named
+SLOW = ("thresholds", "misfit", "forecasts")  # run only when named
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(PARTS)}")

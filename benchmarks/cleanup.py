@@ -1,7 +1,6 @@
 """The clean-up decoder's tables: what a trial costs, and how many tests it needs."""
 
-import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import partial
 
 import gtlib
@@ -36,33 +35,23 @@ def cleanup() -> Iterator[Row]:
 
 
 def thresholds() -> Iterator[Row]:
-    """the tests for 90% exact recovery at noise 0.1, for tuned DD and the clean-up decoder"""
+    """the tests for 90% exact recovery at noise 0.1, with 95% intervals: tuned DD and clean-up"""
     for n, k, channel, d, trials in [
-        (10**4, 100, Z, 0.75, 4000),
-        (10**6, 1000, Z, 0.75, 1000),
-        (10**12, 3981, Z, 0.55, 300),
-        (10**4, 100, BSC, 0.9, 4000),
-        (10**6, 1000, BSC, 0.9, 1000),
-        (10**12, 3981, BSC, 0.9, 300),
+        (10**4, 100, Z, 0.75, 10_000),
+        (10**6, 1000, Z, 0.75, 4000),
+        (10**12, 3981, Z, 0.55, 600),
+        (10**4, 100, BSC, 0.9, 10_000),
+        (10**6, 1000, BSC, 0.9, 4000),
+        (10**12, 3981, BSC, 0.9, 600),
     ]:
-        guess = gtlib.Experiment.from_bound(n, k, channel).m
-        dd = _tests_for_90_percent(partial(tuned_dd, n, k, channel), guess, trials)
-        ours = _tests_for_90_percent(partial(cleaned_up, n, k, channel, d), guess // 2, trials)
-        row = {"p": channel.p, "q": channel.q, "n": f"{n:.0e}", "k": k, "d": d, "trials": trials}
-        yield row | {"tuned DD": dd, "clean-up": ours, "ratio": ours / dd}
-
-
-def _tests_for_90_percent(
-    experiment: Callable[[int], gtlib.Experiment], guess: int, trials: int
-) -> int:
-    """Bisect to within 1%, and round to three digits."""
-    low, high = guess / 2, guess * 2.0
-    while high > 1.01 * low:
-        m = round(math.sqrt(low * high))
-        if gtlib.simulate(experiment(m), trials).success_rate < 0.9:
-            low = m
-        else:
-            high = m
-    if low == guess / 2 or high == guess * 2:
-        raise RuntimeError(f"the threshold is not within a factor of 2 of {guess:,} tests")
-    return round(float(f"{math.sqrt(low * high):.3g}"))
+        row: Row = {"p": channel.p, "q": channel.q, "n": f"{n:.0e}", "k": k, "d": d}
+        row["trials"], tests = trials, {}
+        for name, algorithm, experiment_at in [
+            ("tuned DD", "dd", partial(tuned_dd, n, k, channel)),
+            ("clean-up", "cleanup", partial(cleaned_up, n, k, channel, d)),
+        ]:
+            guess = gtlib.Experiment.from_bound(n, k, channel, algorithm).m
+            found = gtlib.fewest_tests(experiment_at, 0.9, guess=guess, trials=trials)
+            row[name] = "{:,} ({:,} to {:,})".format(found.m, *found.interval)
+            tests[algorithm] = found.m
+        yield row | {"ratio": tests["cleanup"] / tests["dd"]}

@@ -17,7 +17,7 @@ from benchmarks import baselines
 from gtlib.checks import Floats
 from gtlib.claims import printed
 from gtlib.report import Row
-from gtlib.simulation import fixed
+from gtlib.simulation import explicit, fixed
 from gtlib.simulation.task import Task
 
 CHANNEL = gtlib.Channel(0.05, 0.05)
@@ -179,7 +179,7 @@ def lanes() -> Iterator[Row]:
         task = Task.checked(singly, 0, "explicit")
         ours, same_design, new_designs = best_times(
             partial(gtlib.simulate, on_design, 8 * count, workers=1),
-            partial(_each, task.explicit_trial, [(trial, graph) for trial in range(count)]),
+            partial(_each, explicit.trial, [(task, trial, graph) for trial in range(count)]),
             partial(gtlib.simulate, singly, count, workers=1),
             rounds=3,
         )
@@ -203,7 +203,7 @@ def waits() -> Iterator[Row]:
 
     explorer, settings = Explorer(), iter(np.arange(0.9, 1, 0.001))
     jobs = {"explorer redraw": lambda: setattr(explorer.sensitivity, "value", next(settings))}
-    for name in ("comp", "dd", "bp"):
+    for name in ("comp", "dd", "cleanup", "bp"):
         jobs[f"plan n=1000, k=10, {name}"] = partial(
             gtlib.plan, 1000, 10, CHANNEL, name, progress=False
         )

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from gtlib import checks
 from gtlib.decoders import DD
 from gtlib.planning.work import Work
+from gtlib.simulation import ensemble
 from gtlib.simulation.experiment import Experiment
 from gtlib.simulation.task import Task
 
@@ -120,7 +121,7 @@ def _wins(task: Task, first: int, trials: int) -> NDArray[np.int64]:
     """A chunk's successes; for DD, a count for each value of `positives` from the same trials."""
     if not isinstance(task.experiment.decoder, DD):
         return np.array([task.run(first, trials).successes])
-    most_healthy, least_infected = task.ensemble_rows(first, trials)[:, 2:].T
+    most_healthy, least_infected = ensemble.rows(task, first, trials)[:, 2:].T
     won, size = most_healthy < least_infected, int(task.experiment.delta) + 2
     opens = np.bincount(most_healthy[won] + 1, minlength=size)
     return (opens - np.bincount(least_infected[won] + 1, minlength=size)).cumsum()
