@@ -12,11 +12,38 @@ MAX_POOL_SIZE, MAX_DELTA = 1000, 255  # for trading: its tables grow as size^2, 
 
 
 def balanced(n: int, m: int, delta: int, rng: checks.Seed) -> sparse.csc_array:
-    """A design with each of n items in exactly delta of m tests, and pools equal to within one.
+    """A design with each item in exactly delta tests, and pools equal to within one.
 
     Swaps that keep both lower the sum, over pairs of items, of 3^(tests shared). This is a local
     search, which stops after a few seconds' work: a large design gets fewer swaps, and the very
-    largest only equal pools. `swap_rounds` tells which.
+    largest only equal pools.
+
+    Parameters
+    ----------
+    n : int
+        The number of items, at least 1.
+    m : int
+        The number of tests, at least 1.
+    delta : int
+        The number of tests that each item is in, from 1 to m.
+    rng : numpy.random.Generator or int
+        The source of all randomness, or a seed for one.
+
+    Returns
+    -------
+    scipy.sparse.csc_array, shape (m, n)
+        Zeros and ones. The rows are tests, and the columns are items.
+
+    Raises
+    ------
+    ValueError
+        If n, m or the product of n and delta is above 5e8.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> gtlib.balanced(n=6, m=4, delta=2, rng=0).sum(axis=1).tolist()
+    [3, 3, 3, 3]
     """
     n, m = checks.whole("n", n, 1), checks.whole("m", m, 1)
     delta = checks.whole("delta", delta, 1, m)

@@ -24,10 +24,32 @@ class SupportsObserve(Protocol):
 
 @dataclass(frozen=True)
 class Channel:
-    """An assay that errs independently on each test.
+    """An assay that errs independently on each test: the p-q channel of Figure 1.
 
-    p is the chance that a truly negative test shows positive (1 - specificity), and q the
-    chance that a truly positive test shows negative (1 - sensitivity).
+    The Z channel has p = 0, the reverse Z channel q = 0, and the binary symmetric channel p = q.
+    A simulation also takes any other object that has a method `observe`. That includes a subclass
+    which overrides it, and which the bounds then refuse.
+
+    Parameters
+    ----------
+    p : float
+        The chance that a truly negative test shows positive, or 1 - specificity. In [0, 1).
+    q : float
+        The chance that a truly positive test shows negative, or 1 - sensitivity. In [0, 1).
+
+    Raises
+    ------
+    ValueError
+        If p + q is not below 1.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> channel = gtlib.Channel.from_assay(sensitivity=0.95, specificity=0.99)
+    >>> channel
+    Channel(p=0.01, q=0.05)
+    >>> round(channel.capacity, 4), round(channel.capacity_density, 4)
+    (0.5657, 0.6559)
     """
 
     p: float
@@ -47,7 +69,20 @@ class Channel:
 
     @classmethod
     def from_assay(cls, sensitivity: float, specificity: float) -> Self:
-        """The channel with q = 1 - sensitivity and p = 1 - specificity."""
+        """The channel with q = 1 - sensitivity and p = 1 - specificity.
+
+        Parameters
+        ----------
+        sensitivity : float
+            The share of truly positive tests that show positive, in [0, 1].
+        specificity : float
+            The share of truly negative tests that show negative, in [0, 1].
+
+        Returns
+        -------
+        Channel
+            With p and q subtracted in decimal, so that 0.95 gives exactly 0.05.
+        """
         return cls(error_rate("specificity", specificity), error_rate("sensitivity", sensitivity))
 
     @property
@@ -65,6 +100,25 @@ class Channel:
             return float((1 - p - q).ln() - (self._best_negative_share() - q).ln())
 
     def observe(self, design: Matrix, infected: ArrayLike, rng: checks.Seed) -> Bools:
+        """Run the tests of a design, and flip each outcome with probability p or q.
+
+        A channel of your own needs only this method. A simulation gives it the design as a SciPy
+        sparse array, and may call it from several threads at once. It may return any numbers.
+
+        Parameters
+        ----------
+        design : array_like or sparse array, shape (m, n)
+            Zeros and ones. The rows are tests, and the columns are items.
+        infected : array_like of bool, shape (n,)
+            Which items are infected.
+        rng : numpy.random.Generator or int
+            The source of all randomness, or a seed for one.
+
+        Returns
+        -------
+        ndarray of bool, shape (m,)
+            Whether each test shows positive.
+        """
         graph = Graph.of(design)
         marked = checks.flags("infected", infected, graph.n, "item")
         return self._observe(graph, marked, checks.generator(rng))
@@ -103,7 +157,31 @@ def check_observes(channel: Any) -> None:
 
 
 def converse(channel: Channel) -> float:
-    """The c of Corollary 2.3: with fewer than c k log(n/k) tests, every method fails."""
+    """The c below which every design and decoder fails (Corollary 2.3).
+
+    With C the channel's capacity in nats, fewer than k log(n/k) / C tests cannot be enough.
+
+    Parameters
+    ----------
+    channel : Channel
+        The noise.
+
+    Returns
+    -------
+    float
+        The constant 1 / C.
+
+    Raises
+    ------
+    TypeError
+        If the channel is not the paper's, but has an `observe` of its own.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> round(gtlib.converse(gtlib.Channel(p=0.01, q=0.05)), 4)
+    1.7676
+    """
     check_pq(channel)
     return 1 / channel.capacity
 

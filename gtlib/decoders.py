@@ -15,7 +15,19 @@ from gtlib.graph import Graph, Matrix
 
 
 class ConvergenceWarning(RuntimeWarning):
-    """Belief propagation reached its iteration limit, so its probabilities are unreliable."""
+    """Belief propagation reached its iteration limit, so its probabilities are unreliable.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> design = [[1, 1, 0, 0], [0, 1, 1, 0], [1, 0, 0, 1], [1, 0, 1, 0]]
+    >>> import warnings
+    >>> hasty = gtlib.BP(gtlib.Channel(0.01, 0.05), prevalence=0.1, max_iterations=1)
+    >>> with warnings.catch_warnings(record=True, action="always") as caught:
+    ...     _ = hasty.posterior(design, [1, 0, 1, 1])
+    >>> caught[0].category is gtlib.ConvergenceWarning
+    True
+    """
 
 
 class SupportsDecode(Protocol):
@@ -29,7 +41,25 @@ class Decoder(ABC):
     """The checks that the built-in decoders share."""
 
     def decode(self, design: Matrix, outcomes: ArrayLike) -> Bools:
-        """The items declared infected, bool[n], from a 0/1 design (m x n) and outcomes, bool[m]."""
+        """Declare each item infected or healthy.
+
+        Parameters
+        ----------
+        design : array_like or sparse array, shape (m, n)
+            Zeros and ones. The rows are tests, and the columns are items.
+        outcomes : array_like of bool, shape (m,)
+            Whether each test shows positive.
+
+        Returns
+        -------
+        ndarray of bool, shape (n,)
+            Whether each item is declared infected.
+
+        Raises
+        ------
+        ValueError
+            If the shapes do not match, or an entry is neither 0 nor 1.
+        """
         return self._decode(*_checked(design, outcomes))
 
     @abstractmethod
@@ -39,7 +69,23 @@ class Decoder(ABC):
 
 @dataclass(frozen=True)
 class COMP(Decoder):
-    """Algorithm 1: an item is healthy if it is in `negatives` or more displayed negative tests."""
+    """Noisy COMP (Algorithm 1): every item that its negative tests do not clear is infected.
+
+    Theorem 2.1 says how many tests it needs, and `bound` evaluates that.
+
+    Parameters
+    ----------
+    negatives : int, default 1
+        An item is cleared if it is in this many negative tests, or more. At least 1. The paper
+        writes it as alpha times delta.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> design = [[1, 1, 0, 0], [0, 1, 1, 0], [1, 0, 0, 1], [1, 0, 1, 0]]
+    >>> gtlib.COMP(negatives=1).decode(design, [1, 0, 1, 1])
+    array([ True, False, False,  True])
+    """
 
     negatives: int = 1
     positives: ClassVar[int] = 0  # COMP is DD without a second step
@@ -53,8 +99,26 @@ class COMP(Decoder):
 
 @dataclass(frozen=True)
 class DD(Decoder):
-    """Algorithm 2: clear items as COMP does; of the rest, an item is infected if it is the only
-    one left in `positives` or more displayed positive tests."""
+    """Noisy DD (Algorithm 2): clear items as COMP does, and then ask for evidence against the rest.
+
+    Theorem 2.2 says how many tests it needs, and `bound` evaluates that.
+
+    Parameters
+    ----------
+    negatives : int, default 1
+        An item is cleared if it is in this many negative tests, or more. At least 1. The paper
+        writes it as alpha times delta.
+    positives : int, default 1
+        An item that is left is infected if it is the only one left in this many positive tests,
+        or more. With 0, DD is COMP. The paper writes it as beta times delta.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> design = [[1, 1, 0, 0], [0, 1, 1, 0], [1, 0, 0, 1], [1, 0, 1, 0]]
+    >>> gtlib.DD(negatives=1, positives=1).decode(design, [1, 0, 1, 1])
+    array([ True, False, False, False])
+    """
 
     negatives: int = 1
     positives: int = 1
@@ -70,7 +134,9 @@ class DD(Decoder):
 
 @dataclass(frozen=True)
 class Cleanup(Decoder):
-    """Start from the empty estimate, and repeat until it stops changing or `rounds` have passed:
+    """The clean-up decoder: judge each item by the tests that no other declared item explains.
+
+    It starts from the empty estimate, and repeats these steps until the estimate stops changing.
 
     1. p' is the share of positives among the tests that hold no item of the estimate, kept between
        p and 1 - q. It is p if there are no such tests.
@@ -80,6 +146,24 @@ class Cleanup(Decoder):
 
     On the constant-column design, round one is COMP. p = 0 and q = 0 are exact limits. This decoder
     is not the paper's, and is made for large n: on a small screen BP is far better (notebook 19).
+
+    Parameters
+    ----------
+    channel : Channel
+        The p and q that the decoder assumes. They need not be the true ones.
+    prevalence : float
+        The share of infected items that it assumes, such as k / n. In (0, 1).
+    rounds : int, default 60
+        The most rounds that it plays, from 1 to 1e6.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> import gtlib
+    >>> channel, design = gtlib.Channel(0.01, 0.05), gtlib.constant_column(1000, 200, 16, rng=0)
+    >>> outcomes = gtlib.observe(design, np.arange(1000) < 5, channel, rng=1)
+    >>> np.flatnonzero(gtlib.Cleanup(channel, prevalence=0.005).decode(design, outcomes))
+    array([0, 1, 2, 3, 4])
     """
 
     channel: Channel
@@ -101,10 +185,29 @@ class Cleanup(Decoder):
 
 @dataclass(frozen=True)
 class BP(Decoder):
-    """Sum-product belief propagation, with each item infected independently at `prevalence`.
+    """Sum-product belief propagation, which gives each item a probability of infection.
 
-    It stops when no probability moves by `tolerance` in a pass over the tests, and is exact when
-    the design has no loops. `decode` declares the items whose posterior is above 1/2.
+    It is exact when the design has no loops. A run that has not settled after 20 passes is damped.
+    A simulation scores whatever probabilities a run ends on, and does not warn.
+
+    Parameters
+    ----------
+    channel : Channel
+        The p and q that the decoder assumes. They need not be the true ones.
+    prevalence : float
+        The prior chance that an item is infected, independently of the others. In [1e-90, 1).
+    max_iterations : int, default 200
+        The most passes over the tests, at least 1.
+    tolerance : float, default 1e-8
+        It stops when no probability moves by this much in a pass. In (0, 1).
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> design = [[1, 1, 0, 0], [0, 1, 1, 0], [1, 0, 0, 1], [1, 0, 1, 0]]
+    >>> decoder = gtlib.BP(gtlib.Channel(0.01, 0.05), prevalence=0.1)
+    >>> decoder.posterior(design, [1, 0, 1, 1]).round(2)
+    array([1.  , 0.01, 0.01, 0.1 ])
     """
 
     channel: Channel
@@ -123,10 +226,29 @@ class BP(Decoder):
             object.__setattr__(self, name, value)
 
     def posterior(self, design: Matrix, outcomes: ArrayLike) -> Floats:
-        """Each item's probability of infection, float[n].
+        """Each item's probability of infection.
 
-        Raises ValueError if the channel cannot give these outcomes, and warns with
-        ConvergenceWarning if the probabilities did not settle.
+        Parameters
+        ----------
+        design : array_like or sparse array, shape (m, n)
+            Zeros and ones. The rows are tests, and the columns are items.
+        outcomes : array_like of bool, shape (m,)
+            Whether each test shows positive.
+
+        Returns
+        -------
+        ndarray of float, shape (n,)
+            The probabilities, given the outcomes, the channel and the prevalence.
+
+        Raises
+        ------
+        ValueError
+            If the channel cannot give these outcomes, which takes p = 0.
+
+        Warns
+        -----
+        ConvergenceWarning
+            If the probabilities did not settle in `max_iterations` passes.
         """
         graph, shown = _checked(design, outcomes)
         if len(impossible := impossible_tests(graph, shown, self.channel)):
@@ -144,6 +266,25 @@ class BP(Decoder):
         return posterior
 
     def decode(self, design: Matrix, outcomes: ArrayLike) -> Bools:
+        """Declare the items whose `posterior` is above 1/2.
+
+        Parameters
+        ----------
+        design : array_like or sparse array, shape (m, n)
+            Zeros and ones. The rows are tests, and the columns are items.
+        outcomes : array_like of bool, shape (m,)
+            Whether each test shows positive.
+
+        Returns
+        -------
+        ndarray of bool, shape (n,)
+            Whether each item is declared infected.
+
+        Raises
+        ------
+        ValueError
+            If the shapes do not match, or an entry is neither 0 nor 1.
+        """
         return self.posterior(design, outcomes) > 0.5
 
     def _decode(self, graph: Graph, outcomes: Bools) -> Bools:

@@ -40,19 +40,107 @@ class FixedDesign:
 
 
 def constant_column(n: int, m: int, delta: int, rng: Seed) -> sparse.csc_array:
-    """A design in which each of n items joins exactly delta of the m tests, chosen uniformly."""
+    """The paper's design: each item joins exactly delta tests, chosen uniformly (Section 1.4).
+
+    Parameters
+    ----------
+    n : int
+        The number of items, at least 1.
+    m : int
+        The number of tests, at least 1.
+    delta : int
+        The number of tests that each item is in, from 1 to m.
+    rng : numpy.random.Generator or int
+        The source of all randomness, or a seed for one.
+
+    Returns
+    -------
+    scipy.sparse.csc_array, shape (m, n)
+        Zeros and ones. The rows are tests, and the columns are items.
+
+    Raises
+    ------
+    ValueError
+        If n, m or the product of n and delta is above 5e8.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> gtlib.constant_column(n=6, m=4, delta=2, rng=0).sum(axis=0).tolist()
+    [2, 2, 2, 2, 2, 2]
+    """
     return _checked_draw("constant-column", n, m, delta, rng)
 
 
 def bernoulli(n: int, m: int, delta: float, rng: Seed) -> sparse.csc_array:
-    """A design in which each item joins each test independently, with probability delta / m."""
+    """A design in which each item joins each test independently, with probability delta / m.
+
+    Parameters
+    ----------
+    n : int
+        The number of items, at least 1.
+    m : int
+        The number of tests, at least 1.
+    delta : float
+        The mean number of tests that an item is in, in (0, m].
+    rng : numpy.random.Generator or int
+        The source of all randomness, or a seed for one.
+
+    Returns
+    -------
+    scipy.sparse.csc_array, shape (m, n)
+        Zeros and ones. The rows are tests, and the columns are items.
+
+    Raises
+    ------
+    ValueError
+        If n, m or the product of n and delta is above 5e8.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> design = gtlib.bernoulli(n=10_000, m=40, delta=2.5, rng=0)
+    >>> round(design.nnz / 10_000, 1)
+    2.5
+    """
     return _checked_draw("bernoulli", n, m, delta, rng)
 
 
 def observe(
     design: Matrix, infected: ArrayLike, channel: SupportsObserve, rng: Seed
 ) -> NDArray[Any]:
-    """The displayed outcomes, bool[m], when the items marked in `infected`, bool[n], are."""
+    """Run the tests of a design through a channel.
+
+    A test is truly positive if it holds an infected item. The channel says what it then shows.
+
+    Parameters
+    ----------
+    design : array_like or sparse array, shape (m, n)
+        Zeros and ones. The rows are tests, and the columns are items.
+    infected : array_like of bool, shape (n,)
+        Which items are infected.
+    channel : Channel or object
+        The noise: a `Channel`, or anything with a method like `Channel.observe`.
+    rng : numpy.random.Generator or int
+        The source of all randomness, or a seed for one.
+
+    Returns
+    -------
+    ndarray, shape (m,)
+        What each test shows. For a `Channel`, that is True or False.
+
+    Raises
+    ------
+    ValueError
+        If the shapes do not match, or an entry is neither 0 nor 1.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> design = [[1, 1, 0], [0, 1, 1]]
+    >>> gtlib.observe(design, [1, 0, 0], gtlib.Channel(p=0, q=0), rng=0)
+    array([ True, False])
+    """
     check_observes(channel)
     graph = Graph.of(design)
     marked = checks.flags("infected", infected, graph.n, "item")

@@ -12,9 +12,36 @@ MAX_DELTA = 2000  # the Markov chain has delta + 1 states
 
 
 def expected_errors(experiment: Experiment) -> tuple[float, float]:
-    """COMP's exact mean (false positives, false negatives) per trial.
+    """COMP's exact mean numbers of errors in a trial, without simulation.
 
-    By Markov's inequality their sum is an upper bound on the probability of failure.
+    It places the infected items one by one, and follows how many of a healthy item's delta tests
+    still hold none of them. That is a Markov chain, whose law is the k-th power of a small matrix.
+    By Markov's inequality, the sum of the two means bounds the probability of failure.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        With COMP and a `Channel`, on the constant-column or the Bernoulli design. On the first,
+        delta may be at most 2,000.
+
+    Returns
+    -------
+    false_positives : float
+        The mean number of healthy items that are declared infected.
+    false_negatives : float
+        The mean number of infected items that are cleared.
+
+    Raises
+    ------
+    ValueError
+        For any other decoder or design.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> experiment = gtlib.Experiment(1000, 10, 300, 17, gtlib.Channel(0.01, 0.05), gtlib.COMP(4))
+    >>> [round(mean, 4) for mean in gtlib.expected_errors(experiment)]
+    [0.7691, 0.088]
     """
     checks.instance("experiment", experiment, Experiment)
     check_pq(experiment.channel)

@@ -28,11 +28,40 @@ _optimum = lru_cache(maxsize=256)(bound)
 
 @dataclass(frozen=True)
 class Experiment(Generic[ChannelT, DecoderT]):
-    """Exactly k of n items are infected, and each joins delta of m tests.
+    """What to simulate: the paper's model at one size, with a design and a decoder.
 
-    `design` is "constant-column", "bernoulli" (delta is then the mean), or a function
-    (n, m, delta, rng) that returns a 0/1 matrix for each trial, such as `balanced`. The decoder is
-    COMP, DD, Cleanup, BP, or any object with a method decode(design, outcomes).
+    Parameters
+    ----------
+    n : int
+        The number of items, from 1 to 1e15.
+    k : int
+        The number of infected items, from 0 to n. Each trial chooses them uniformly.
+    m : int
+        The number of tests, at least 1.
+    delta : int or float
+        The number of tests that each item is in, up to m. On the Bernoulli design it is the mean.
+    channel : Channel or object
+        The true noise: a `Channel`, or anything with a method like `Channel.observe`.
+    decoder : COMP, DD, Cleanup, BP or object
+        Anything with a method ``decode(design, outcomes)`` that returns n zeros and ones. It gets
+        the design as a SciPy sparse array, and the outcomes as the channel gave them.
+    design : str or function, default "constant-column"
+        Also "bernoulli", "balanced", or a function ``(n, m, delta, rng)`` that returns an m by n
+        matrix of zeros and ones. Each trial draws a new design.
+
+    Raises
+    ------
+    TypeError
+        If the channel has no `observe`, or the decoder has no `decode`.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> channel = gtlib.Channel(p=0.01, q=0.05)
+    >>> own = gtlib.Experiment(1000, 10, m=300, delta=17, channel=channel, decoder=gtlib.COMP(4))
+    >>> theorem = gtlib.Experiment.from_bound(n=1000, k=10, channel=channel, algorithm="dd")
+    >>> theorem.m, theorem.delta, theorem.decoder
+    (273, 15, DD(negatives=4, positives=4))
     """
 
     n: int
@@ -61,6 +90,7 @@ class Experiment(Generic[ChannelT, DecoderT]):
 
     @property
     def design_name(self) -> str:
+        """The design's label in `records` and in a store."""
         return name_of(self.design)
 
     @staticmethod
@@ -71,9 +101,31 @@ class Experiment(Generic[ChannelT, DecoderT]):
         k: int | None = None,
         prevalence: float | None = None,
     ) -> "FixedExperiment[ChannelT, DecoderT]":
-        """Every trial on this one 0/1 matrix of tests by items, which is copied.
+        """An experiment whose trials all use one design.
 
-        Exactly `k` items are infected, or each independently at `prevalence`: give one of them.
+        Parameters
+        ----------
+        matrix : array_like or sparse array, shape (m, n)
+            The design, of zeros and ones. It is copied.
+        channel : Channel or object
+            The true noise: a `Channel`, or anything with a method like `Channel.observe`.
+        decoder : COMP, DD, Cleanup, BP or object
+            Anything with a method ``decode(design, outcomes)`` that returns n zeros and ones. It
+            gets the design as a SciPy sparse array, and the outcomes as the channel gave them.
+        k : int, optional
+            Each trial infects exactly this many items, from 0 to n.
+        prevalence : float, optional
+            Each trial infects each item independently with this probability, in [0, 1].
+
+        Returns
+        -------
+        Experiment
+            Its delta is the mean number of tests per item, and ``design.matrix()`` is the matrix.
+
+        Raises
+        ------
+        ValueError
+            Unless exactly one of k and prevalence is given.
         """
         if isinstance(matrix, str | os.PathLike):
             raise TypeError(f"matrix must be an array, got {matrix!r}: use read_design(...).matrix")
@@ -89,12 +141,36 @@ class Experiment(Generic[ChannelT, DecoderT]):
         factor: float = 1.0,
         design: Design = "constant-column",
     ) -> "Experiment":
-        """The theorem's own parameters, with `factor` times the tests that it asks for.
+        """An experiment with the theorem's own parameters, at the theta for which k = n^theta.
 
-        m rounds up and delta to the nearest whole number. A threshold, alpha * delta or
-        beta * delta, rounds up and is at least 1. A design function, for which there is no
-        theorem, gets the parameters of the constant-column design. So does every design with
-        algorithm "cleanup", whose decoder is Cleanup(channel, k / n).
+        m rounds up, and delta rounds to the nearest whole number. A threshold, alpha or beta times
+        delta, rounds up and is at least 1.
+
+        Parameters
+        ----------
+        n : int
+            The number of items, from 2 to 1e15.
+        k : int
+            The number of infected items, from 1 to n - 1.
+        channel : Channel
+            The noise.
+        algorithm : {"dd", "comp", "cleanup"}, default "dd"
+            Whose bound and decoder to take. The clean-up decoder is told the prevalence k / n.
+        factor : float, default 1
+            The tests, as a multiple of those that the bound asks for. In (0, 1e6].
+        design : str or function, default "constant-column"
+            As in `Experiment`. Only COMP and DD on "bernoulli" get that design's own bound. All
+            others get the parameters of the constant-column design.
+
+        Returns
+        -------
+        Experiment
+            With m = factor c k log(n/k) and delta = d m / k.
+
+        Raises
+        ------
+        TypeError
+            If the channel is not the paper's, but has an `observe` of its own.
         """
         best = optimum_at(n, k, channel, algorithm, design)
         factor = checks.real("factor", factor, 0, 1e6, "(]")

@@ -26,6 +26,31 @@ SHARES = 1.3 ** np.arange(12)  # of the trials, for each round: most wait until 
 
 @dataclass(frozen=True)
 class Crossing:
+    """What `fewest_tests` found.
+
+    Attributes
+    ----------
+    m : int
+        The number of tests at which the fitted success rate crosses the target, rounded up.
+    interval : tuple of int
+        A 95% interval for that crossing, rounded outwards.
+    rows : list of dict
+        The points that were run, by ascending m, as `records` gives them. Most of the trials are
+        near the crossing. `plots.draw_success` draws them.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> def one_test_each(m):
+    ...     return gtlib.Experiment(101, 1, m, 1, gtlib.Channel(0, 0), gtlib.COMP(1))
+    >>> found = gtlib.fewest_tests(one_test_each, guess=500, progress=False)
+    >>> low, high = found.interval
+    >>> low <= 950 <= high  # the success rate is exactly (1 - 1/m)^100
+    True
+    >>> sum(row["trials"] for row in found.rows)
+    4000
+    """
+
     m: int
     interval: tuple[int, int]
     rows: list[dict[str, Any]] = field(repr=False)
@@ -45,6 +70,58 @@ def fewest_tests(
     method: str = "auto",
     progress: bool | None = None,
 ) -> Crossing:
+    """The number of tests at which an experiment's success rate rises through a target.
+
+    A few small batches of trials find the two sides. The rest are spent close around the crossing,
+    and a probit in log m is fitted to all the trials near it. The result is an estimate, which is
+    too low about half of the time: unlike `plan`, it leaves no tests to spare.
+
+    Parameters
+    ----------
+    experiment_at : function
+        It takes a whole number m, and returns an `Experiment` with m tests, or about so many.
+    success : float, default 0.9
+        The target, from 0.001 to 0.999.
+    guess : float
+        Where to start. The search looks for the crossing within a factor of 100 of it.
+    errors : int, default 0
+        A trial is a success if it has at most this many false positives and negatives together.
+    trials : int, default 4000
+        The budget of the whole search. It must be at least 200, and enough to expect 20 successes
+        and 20 failures at the target. Four times as many make the interval about half as wide.
+    seed : int, default 0
+        It fixes every trial, and so the result. At least 0.
+    workers : int, optional
+        The number of threads, which never changes the result.
+    executor : concurrent.futures.Executor, optional
+        Where to run the trials instead, such as Dask's ``client.get_executor()``.
+    store : str or path, optional
+        A CSV file that keeps finished trials, so that only missing ones are ever run.
+    method : {"auto", "ensemble", "explicit"}, default "auto"
+        As in `simulate`.
+    progress : bool, optional
+        Whether to show a bar. By default, only in a terminal or a notebook.
+
+    Returns
+    -------
+    Crossing
+        The crossing `m`, its 95% `interval`, and the `rows` of the points that were run.
+
+    Raises
+    ------
+    ValueError
+        If the success rate never reaches the target, or does not clearly rise through it.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> channel = gtlib.Channel(p=0.02, q=0.1)
+    >>> def cleaned_up(m):
+    ...     decoder = gtlib.Cleanup(channel, prevalence=0.01)
+    ...     return gtlib.Experiment(2000, 20, m, round(0.8 * m / 20), channel, decoder)
+    >>> gtlib.fewest_tests(cleaned_up, success=0.9, guess=500, progress=False)
+    Crossing(m=502, interval=(493, 511))
+    """
     if not callable(experiment_at):
         raise TypeError(
             "experiment_at must be a function from m to a gtlib.Experiment, "

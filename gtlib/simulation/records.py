@@ -11,11 +11,39 @@ from gtlib.simulation.tally import Tally
 
 
 def records(experiments: Iterable[Experiment], tallies: Iterable[Tally]) -> list[dict[str, Any]]:
-    """A flat dict for each experiment and its tally, such as pandas.DataFrame takes.
+    """A flat dict for each experiment and its tally, such as ``pandas.DataFrame`` takes.
 
-    All have the same keys: n, k, prevalence, m, delta, p, q, design, decoder, negatives,
-    positives, trials, successes, false_positives, false_negatives, success_rate, and the ends of
-    its 95% interval, success_low and success_high. What does not apply is None.
+    Parameters
+    ----------
+    experiments : iterable of Experiment
+        What was simulated.
+    tallies : iterable of Tally
+        Their results, in the same order.
+
+    Returns
+    -------
+    list of dict
+        All have the same keys, with None for what does not apply.
+
+        - n, k, prevalence, m, delta, p and q are the model.
+        - design is the design's name, or the word "matrix" and a hash of a fixed design.
+        - decoder is its repr, and negatives and positives are the thresholds of COMP and DD.
+        - trials, successes, false_positives and false_negatives are the tally.
+        - success_rate has the 95% interval from success_low to success_high.
+        - channel names the channel. This key is there only if one of them is your own.
+
+    Raises
+    ------
+    ValueError
+        If the two lists differ in length.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> experiment = gtlib.Experiment(1000, 10, 300, 17, gtlib.Channel(0.01, 0.05), gtlib.COMP(4))
+    >>> (row,) = gtlib.records([experiment], [gtlib.simulate(experiment, seed=1)])
+    >>> row["m"], row["decoder"], row["success_rate"]
+    (300, 'COMP(negatives=4)', 0.4377)
     """
     runs = checks.list_of("experiments", experiments, Experiment)
     counts = checks.list_of("tallies", tallies, Tally)

@@ -22,12 +22,41 @@ def simulate(
     method: str = "auto",
     workers: int | None = None,
 ) -> Tally:
-    """Run independent trials, each with a new infected set, noise and (unless fixed) design.
+    """Run independent trials, each with a new infected set, new noise and (unless fixed) design.
 
-    method "explicit" builds every design. "ensemble" (COMP and DD on the two built-in designs) has
-    exactly the same law, at a cost that does not grow with n; "auto" takes it where it applies.
-    `workers` is the number of threads, all cores by default, and never changes the result. Fewer
-    run at once if their trials would not fit in memory together.
+    Parameters
+    ----------
+    experiment : Experiment
+        What to simulate.
+    trials : int, default 10,000
+        The number of trials, from 1 to 1e15.
+    seed : int, default 0
+        With the experiment and the method, it fixes every trial. At least 0.
+    method : {"auto", "ensemble", "explicit"}, default "auto"
+        "explicit" builds every design. "ensemble" has exactly the same law, at a cost that does
+        not grow with n. It exists for COMP, DD and the clean-up, on the constant-column and
+        Bernoulli designs with a `Channel`, and "auto" takes it there. Two decoders meet the same
+        cases only under the same method.
+    workers : int, optional
+        The number of threads, by default one for each core. It never changes the result. Fewer
+        run at once if their trials would not fit in memory together.
+
+    Returns
+    -------
+    Tally
+        The successes and errors of all trials together.
+
+    Raises
+    ------
+    ValueError
+        If the method does not apply, or a trial is too large for it or for the memory.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> experiment = gtlib.Experiment(1000, 10, 300, 17, gtlib.Channel(0.01, 0.05), gtlib.COMP(4))
+    >>> gtlib.simulate(experiment, trials=10_000, seed=1)
+    Tally(trials=10000, successes=4377, false_positives=7791, false_negatives=850)
     """
     return sweep([experiment], trials, seed, workers, method=method, progress=False)[0]
 
@@ -43,11 +72,46 @@ def sweep(
     method: str = "auto",
     progress: bool | None = None,
 ) -> list[Tally]:
-    """What `simulate` gives for each experiment, in order.
+    """Simulate several experiments, perhaps on a cluster and with a store to resume from.
 
-    executor: any concurrent.futures.Executor to run on, such as Dask's client.get_executor().
-    store: a CSV file that keeps finished trials, so that only missing ones are ever run.
-    progress: whether to show a bar; by default, only in a terminal or a notebook.
+    Parameters
+    ----------
+    experiments : iterable of Experiment
+        What to simulate.
+    trials : int, default 10,000
+        The number of trials of each, from 1 to 1e15.
+    seed : int, default 0
+        With the experiment and the method, it fixes every trial. At least 0.
+    workers : int, optional
+        The number of threads, which never changes the result.
+    executor : concurrent.futures.Executor, optional
+        Where to run the trials instead, such as Dask's ``client.get_executor()``.
+    store : str or path, optional
+        A CSV file that keeps finished trials, so that only missing ones are ever run.
+    method : {"auto", "ensemble", "explicit"}, default "auto"
+        As in `simulate`.
+    progress : bool, optional
+        Whether to show a bar. By default, only in a terminal or a notebook.
+
+    Returns
+    -------
+    list of Tally
+        What `simulate` gives for each experiment, in order.
+
+    Raises
+    ------
+    ValueError
+        As `simulate` does, or if the store is damaged or is some other file.
+    ConnectionError
+        If a Dask cluster goes away. The store keeps the trials that had finished.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> channel = gtlib.Channel(p=0.01, q=0.05)
+    >>> sized = [gtlib.Experiment.from_bound(10**6, 63, channel, factor=f) for f in (0.8, 1.3)]
+    >>> [tally.successes for tally in gtlib.sweep(sized, trials=500, seed=1, progress=False)]
+    [9, 484]
     """
     if not isinstance(experiments, Iterable):
         raise TypeError(f"experiments must be a list of gtlib.Experiment, got {experiments!r}")
@@ -64,6 +128,41 @@ def trial_errors(
     method: str = "auto",
     workers: int | None = None,
 ) -> NDArray[np.int64]:
+    """The errors of each trial, for an idea of success other than exact recovery.
+
+    Parameters
+    ----------
+    experiment : Experiment
+        What to simulate.
+    trials : int, default 10,000
+        The number of trials, from 1 to 1e8.
+    seed : int, default 0
+        With the experiment and the method, it fixes every trial. At least 0.
+    method : {"auto", "ensemble", "explicit"}, default "auto"
+        As in `simulate`.
+    workers : int, optional
+        The number of threads, which never changes the result.
+
+    Returns
+    -------
+    ndarray of int, shape (trials, 2)
+        Each trial's false positives and false negatives. They add up to what `simulate` counts.
+
+    Raises
+    ------
+    ValueError
+        If the method does not apply, or a trial is too large for it or for the memory.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> experiment = gtlib.Experiment(1000, 10, 300, 17, gtlib.Channel(0.01, 0.05), gtlib.COMP(4))
+    >>> errors = gtlib.trial_errors(experiment, trials=10_000, seed=1)
+    >>> errors.sum(axis=0).tolist()
+    [7791, 850]
+    >>> float((errors.sum(axis=1) <= 2).mean())  # the share of trials with two errors at most
+    0.9342
+    """
     trials = checks.whole("trials", trials, 1, 10**8)
     task = Task.checked(experiment, seed, method)
     errors = np.empty((trials, 2), np.int64)

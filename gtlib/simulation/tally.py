@@ -11,7 +11,26 @@ from scipy.special import betaincinv
 
 @dataclass(frozen=True)
 class Tally:
-    """Counts summed over trials; a success is exact recovery. Tallies add, and `sum` works."""
+    """Counts that are summed over trials. Tallies add, and `sum` works.
+
+    Attributes
+    ----------
+    trials : int
+        The number of trials.
+    successes : int
+        Those that recovered the infected set exactly.
+    false_positives : int
+        The healthy items that were declared infected, in all trials together.
+    false_negatives : int
+        The infected items that were missed, in all trials together.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> total = gtlib.Tally(trials=100, successes=90) + gtlib.Tally(trials=100, successes=94)
+    >>> total.success_rate, [round(end, 3) for end in total.interval]
+    (0.92, [0.873, 0.954])
+    """
 
     trials: int = 0
     successes: int = 0
@@ -20,7 +39,20 @@ class Tally:
 
     @classmethod
     def of(cls, errors: NDArray[np.int64], allowed: int = 0) -> Self:
-        """Tally a row of (false positives, false negatives) for each trial."""
+        """Tally the errors of single trials.
+
+        Parameters
+        ----------
+        errors : ndarray of int, shape (trials, 2)
+            Each trial's false positives and false negatives, as `trial_errors` gives them.
+        allowed : int, default 0
+            A trial with at most this many errors counts as a success.
+
+        Returns
+        -------
+        Tally
+            Their sums.
+        """
         wrong, missed = errors.T
         overflows = int(wrong.max()) * len(wrong) >= 2**63
         total = wrong.sum(dtype=object if overflows else None)
@@ -43,6 +75,7 @@ class Tally:
 
     @property
     def success_rate(self) -> float:
+        """The share of trials that succeeded, or nan if there were none."""
         return self.successes / self.trials if self.trials else math.nan
 
     @property
