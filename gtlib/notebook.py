@@ -6,6 +6,7 @@ then gives every name its old value back.
 
 import inspect
 import linecache
+import os
 import re
 import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -13,11 +14,17 @@ from contextlib import contextmanager, suppress
 from typing import Any
 
 from IPython import get_ipython
-from IPython.display import Markdown, display
+from IPython.display import HTML, Markdown, display
 
 from gtlib import checks
 
 __all__ = ["check", "one_line_errors", "parameter", "solution"]
+
+# Any output but an error, below a folded cell. docs/lab/custom.css hides it before a kernel runs.
+_FOLDED_OUTPUT = (
+    ".jp-CodeCell:has(.jp-InputPlaceholder) .jp-OutputArea-child"
+    ":not(:has([data-mime-type$='.stderr'], [data-mime-type$='.error']))"
+)
 
 
 def check(function: Callable[[], object]) -> None:
@@ -47,6 +54,8 @@ def solution(function: Callable[[], object]) -> None:
         A function without arguments, which sets its own inputs. Its docstring is the derivation,
         in Markdown. Whatever it returns is displayed.
     """
+    if "JPY_SESSION_NAME" in os.environ:  # in JupyterLab, which unfolds an output when it runs
+        display(HTML(f"<style>{_FOLDED_OUTPUT} {{ display: none }}</style>"))
     if derivation := inspect.getdoc(function):
         display(Markdown(derivation), exclude=["text/plain"])
     with _failure_shown(function, "It uses the functions above. Have you changed one of them?"):
@@ -167,9 +176,11 @@ def _failure_shown(function: Callable[[], object], advice: str) -> Iterator[None
         cell = function.__code__.co_filename
         title = linecache.getline(cell, 1).strip("# \n")
         frames = traceback.extract_tb(error.__traceback__)
-        line = [frame.line for frame in frames if frame.filename == cell][-1]
+        frame = [frame for frame in frames if frame.filename == cell][-1]
+        lines = linecache.getlines(cell)[(frame.lineno or 1) - 1 : frame.end_lineno]
+        line = " ".join(each.strip() for each in lines)
         if isinstance(error, AssertionError):
-            cause = f"This is false: {line}" + (f" ({error})" if str(error) else "")
+            cause = f"This is false: {line}" + ("" if str(error) in line else f" ({error})")
         else:
             cause = f"It stopped at: {line} ({type(error).__name__}: {error})"
         failure = _without_traceback(AssertionError(f"FAILED. {title}\n{cause}\n{advice}"))

@@ -38,11 +38,13 @@ def page():
 
 
 @pytest.fixture
-def open_in_lab(page, root, tmp_path):
-    """Open a copy of a notebook in JupyterLab, set up as by `make lab`."""
+def open_in_lab(page, root, tmp_path, request):
+    """Open a notebook's copy in JupyterLab, as by `make lab` unless the parameter is "plain"."""
     from playwright.sync_api import expect
 
     token, settings = secrets.token_hex(), str(root / "docs" / "lab")
+    if getattr(request, "param", None) == "plain":
+        settings = str(tmp_path)
     folders = {
         f"JUPYTER_{kind}_DIR": str(tmp_path / kind) for kind in ("CONFIG", "DATA", "RUNTIME")
     }

@@ -5,15 +5,17 @@ import re
 import nbformat
 import pytest
 from browser import run_all
-from nbformat.v4 import new_code_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 from playwright.sync_api import expect
 
 from gtlib.figures import runner
 
 pytestmark = pytest.mark.browser
 expect.set_options(timeout=90_000)
+either_way = pytest.mark.parametrize("open_in_lab", ["make lab", "plain"], indirect=True)
 
 
+@either_way
 def test_a_solution_stays_folded_in_jupyterlab_until_it_is_clicked(page, open_in_lab, lesson):
     open_in_lab(lesson)
     title, source, answer = map(page.get_by_text, ["# Solution 1", "gtlib.report", "It is 42"])
@@ -30,6 +32,12 @@ def test_a_solution_stays_folded_in_jupyterlab_until_it_is_clicked(page, open_in
     expect(page.locator(".jp-OutputArea mjx-container")).to_have_count(2)  # the derivation's
 
 
+def test_one_click_opens_a_whole_solution_before_anything_has_run(page, open_in_lab, lesson):
+    open_in_lab(lesson)
+    page.get_by_text("# Solution 1").click()
+    expect(page.get_by_text("It is 42")).to_be_visible()
+
+
 def open_cells(open_in_lab, lesson, *cells):
     """Open a notebook of these cells, with its checks folded as `make notebooks` folds them."""
     book = nbformat.read(lesson, as_version=4)
@@ -43,6 +51,7 @@ def open_cells(open_in_lab, lesson, *cells):
     open_in_lab(path)
 
 
+@either_way
 def test_a_failed_check_is_seen_while_folded_and_the_rest_still_runs(page, open_in_lab, lesson):
     sources = [
         "p = 0.3",
@@ -63,3 +72,11 @@ def test_a_failed_check_is_seen_while_folded_and_the_rest_still_runs(page, open_
         ]
     )
     expect(page.locator(".jp-InputPlaceholder:visible")).to_have_count(2)
+
+
+def test_a_link_that_keeps_the_headings_capitals_arrives_there(page, open_in_lab, lesson, tmp_path):
+    filler = "Some text.\n\n" * 100
+    (tmp_path / "manual.md").write_text(f"# Manual\n\n{filler}## The clean-up of DD\n\n{filler}")
+    open_cells(open_in_lab, lesson, new_markdown_cell("[Go there](manual.md#The-clean-up-of-DD)"))
+    page.get_by_role("link", name="Go there").click()
+    expect(page.get_by_role("heading", name="The clean-up of DD")).to_be_in_viewport()
