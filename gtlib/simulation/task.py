@@ -14,7 +14,6 @@ from numpy.typing import NDArray
 from gtlib import checks
 from gtlib.channel import is_pq
 from gtlib.decoders import BUILT_IN, COMP, DD, Cleanup
-from gtlib.graph import Graph
 from gtlib.simulation import cleanup, ensemble, explicit, fixed
 from gtlib.simulation.experiment import Experiment, FixedExperiment
 from gtlib.simulation.tally import Tally
@@ -91,12 +90,6 @@ class Task:
             step = min(max(tally.trials // 2, 1), trials - tally.trials)
             tally += run(first + tally.trials, step)
         return tally
-
-    def ensemble_rows(self, first: int, trials: int) -> NDArray[np.int64]:
-        return ensemble.rows(self, first, trials)
-
-    def explicit_trial(self, number: int, graph: Graph | None = None) -> tuple[int, int]:
-        return explicit.trial(self, number, graph)
 
 
 def _settled(method: str, e: Experiment) -> str:
