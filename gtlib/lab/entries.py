@@ -109,7 +109,7 @@ def without_analyte(cells: list[str]) -> list[str]:
         or INTERNAL_CONTROL.search(word(names[0]))
     ):
         return cells
-    return [re.sub(rf"^{re.escape(names[0])}[ :]+", "", cell) for cell in cells]
+    return [re.sub(rf"^{re.escape(names[0])}[\s:]+", "", cell) for cell in cells]
 
 
 def without_unit(cells: list[str], scale: Scale) -> list[str]:

@@ -186,7 +186,7 @@ LEFT_OUT = re.compile(
 )
 # A heading of numbers that are no Ct values, though they may lie in the same range.
 READOUT = re.compile(r"%|/\s?[mµu]?l\b|\b(index|ratio|tit(er|re)|signal|s/p|mfi|conc)", re.I)
-NAMED_NEGATIVE = re.compile(rf"(.+?)[ :]+({'|'.join(map(re.escape, NEGATIVE))})", re.I)
+NAMED_NEGATIVE = re.compile(rf"(.+?)[\s:]+({'|'.join(map(re.escape, NEGATIVE))})", re.I)
 _UNIT = r"c[tq]|cycles|copies|cps?|[ia]?u|r[lf]u|coi|od|(log(10)? )?[^\W\d]+ ?(/| per ) ?[^\W\d]+"
 WITH_UNIT = re.compile(rf"(?P<value>[<>]?\s?\d[\d.,]*(e[+-]?\d+)?)\s?(?P<unit>{_UNIT})", re.I)
 _FIELD = "errors|failures|description|message|code|reason|text|details?|info|status|type|flags?"

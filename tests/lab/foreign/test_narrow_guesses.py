@@ -91,7 +91,7 @@ def test_a_statement_of_failure_is_still_refused(decode, line):
 @pytest.mark.parametrize(
     ("positive", "negative", "options"),
     [
-        ("SARS-CoV-2 POSITIVE", "SARS-CoV-2 NEGATIVE", ""),
+        ("SARS-CoV-2\xa0POSITIVE", "SARS-CoV-2 NEGATIVE", ""),
         ("HIV-1 RNA: Reactive", "HIV-1 RNA: Non-Reactive", ""),
         ("Flu A nachgewiesen", "Flu A nicht nachgewiesen", ""),
         ("1.2E+03 IU/mL", "Target Not Detected", "--positive-above 0"),
