@@ -8,6 +8,7 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from itertools import chain, count, zip_longest
 from pathlib import Path
+from textwrap import wrap
 from typing import Any
 
 from gtlib.checks import printable
@@ -117,10 +118,26 @@ def fit_to_page(sheet: Any) -> None:
     sheet.page_setup.fitToHeight = 0
 
 
+def add_text_sheet(book: Any, title: str, lines: Iterable[str]) -> None:
+    """A sheet with a line of text in each row, which shows and prints it whole."""
+    from openpyxl.cell import WriteOnlyCell
+    from openpyxl.styles import Alignment, Font
+
+    sheet = book.create_sheet(title)
+    sheet.column_dimensions["A"].width, sheet.page_setup.orientation = 90, "landscape"
+    # Not every spreadsheet makes a row as high as its text, and none higher than 409 points.
+    parts = (part for line in lines for part in wrap(printable(line), 1800))
+    for row, text in enumerate(parts, start=1):
+        sheet.row_dimensions[row].height = 2 + 13 * len(wrap(text, 75))
+        cell = WriteOnlyCell(sheet, text)
+        cell.data_type, cell.alignment = "s", Alignment(wrap_text=True, vertical="top")
+        cell.font = Font(name="Courier New", size=10)  # a report is aligned by spaces
+        sheet.append([cell])
+
+
 def _workbook_bytes(path: PathLike, rows: list[Sequence[Any]], report: Sequence[str]) -> bytes:
     from openpyxl import Workbook  # slow to import
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
-    from openpyxl.styles import Alignment, Font
     from openpyxl.utils import get_column_letter
 
     width = max(map(len, rows), default=0)
@@ -146,18 +163,12 @@ def _workbook_bytes(path: PathLike, rows: list[Sequence[Any]], report: Sequence[
         cell.data_type = "s"
         return cell
 
+    sheet.print_title_rows, sheet.print_options.gridLines = "1:1", True
     if report:  # the calls. A design's matrix is too wide for one page
         fit_to_page(sheet)
-        sheet.print_title_rows, sheet.print_options.gridLines = "1:1", True
     for row in rows:
         sheet.append([as_text(x) if isinstance(x, str) and x[:1] in "=#" else x for x in row])
     if report:
-        sheet = book.create_sheet("Report")
-        sheet.column_dimensions["A"].width = 100
-        fit_to_page(sheet)
-        for cell in map(as_text, report):
-            cell.font = Font(name="Courier New", size=10)  # its calls are aligned by spaces
-            cell.alignment = Alignment(wrap_text=True, vertical="top")
-            sheet.append([cell])
+        add_text_sheet(book, "Report", report)
     book.save(data)
     return data.getvalue()

@@ -14,6 +14,7 @@ from scipy import sparse
 from gtlib.files import PathLike, blaming, check_writable
 from gtlib.lab.record import Record, Result
 from gtlib.lab.tables import (
+    add_text_sheet,
     column_width,
     fit_to_page,
     is_screen_workbook,
@@ -109,9 +110,8 @@ def write_workbook(
     sheets: dict[str, Rows] = {title: [HEADINGS[title], *rows] for title, rows in lines.items()}
     if controls:  # beside Results, where they are seen
         sheets |= {"Controls": [CONTROL_HEADINGS, *controls], "Assay": sheets.pop("Assay")}
-    sheets["Notes"] = [["note"], *([note] for note in _INSTRUCTIONS + record.notes)]
     with blaming(path):  # the sheets pass through temporary files
-        data = _workbook_bytes(path, sheets)
+        data = _workbook_bytes(path, sheets, ["note", *_INSTRUCTIONS, *record.notes])
     replace_keeping_workbook(path, data)
 
 
@@ -144,7 +144,7 @@ def _entry(result: Result, assay: Assay) -> str:
     return {True: "positive", False: "negative", None: "invalid"}[result.outcome]
 
 
-def _workbook_bytes(path: PathLike, sheets: dict[str, Rows]) -> bytes:
+def _workbook_bytes(path: PathLike, sheets: dict[str, Rows], notes: list[str]) -> bytes:
     from openpyxl import Workbook  # slow to import
 
     book, data = Workbook(), io.BytesIO()
@@ -156,25 +156,23 @@ def _workbook_bytes(path: PathLike, sheets: dict[str, Rows]) -> bytes:
                 raise ValueError(f"cannot write {path}: a sheet cannot hold {unfit[0]!r}")
             sheet.append([None if value == "" else value for value in row])
         _style(sheet)
+    add_text_sheet(book, "Notes", notes)
     book.save(data)
     return data.getvalue()
 
 
 def _style(sheet: Any) -> None:
-    from openpyxl.styles import Alignment, Font
+    from openpyxl.styles import Font
 
-    is_prose = sheet.title == "Notes"
     for column in sheet.columns:
         whole = sheet.column_dimensions[column[0].column_letter]
         # There is room to write a result on the printout, and to add a longer name.
-        whole.width = 100 if is_prose else max(column_width(cell.value for cell in column), 20)
+        whole.width = max(column_width(cell.value for cell in column), 20)
         whole.number_format = "@"  # so that 007 stays 007 in a line that is added later
         column[0].font = Font(name="Calibri", bold=True)
         for cell in column:
             if isinstance(cell.value, str | None):
                 cell.data_type, cell.number_format = "s", "@"  # =x is no formula, #N/A no error
-            if is_prose:
-                cell.alignment = Alignment(wrap_text=True, vertical="top")
     sheet.freeze_panes, sheet.print_title_rows = "A2", "1:1"
     sheet.print_options.gridLines = True
     fit_to_page(sheet)
