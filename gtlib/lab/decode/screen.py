@@ -60,17 +60,61 @@ _UNSETTLED = {
 
 @dataclass(frozen=True, eq=False)
 class Screen:
-    """A decoded screen. `matrix`, `pools` and `outcomes` cover only the tests that were used.
+    """A decoded screen: each sample's probability of infection, and its call.
 
-    `alone` holds the places of those that tested one sample by itself, which `pools` then names.
-    `method` is "exact sum", "sampling" or "belief propagation". `unsettled` holds the places of the
-    samples for which it failed its own check: they are retest, and their probabilities unreliable.
+    `decode_screen` and `decode_workbook` return one. It has n samples and m tests. Only tests with
+    a valid result count, so a pool that was left out is not in `matrix`, `pools` or `outcomes`.
+
+    Attributes
+    ----------
+    samples : list of str
+        The names of the samples, in the design's order.
+    probabilities : ndarray of float, shape (n,)
+        Each sample's probability of infection, unrounded. For a sample that is positive alone more
+        often than negative, it is at least what those tests give by themselves.
+    calls : list of str
+        For each sample, "positive" (from 0.9), "negative" (up to 0.1) or "retest". A sample is
+        also retest if the results cannot clear it or tell it from another.
+    reasons : list of str
+        Why each sample is to be retested, or "" if it is not.
+    matrix : scipy.sparse.csc_array, shape (m, n)
+        A one for each sample in each test.
+    pools : list of str
+        The name of each test: that of its pool, or of the sample that it tested alone.
+    outcomes : ndarray of bool, shape (m,)
+        Whether each test was positive.
+    contradicting : ndarray of bool, shape (m,)
+        The positive tests that hold only negative samples, and the negative tests that hold a
+        positive sample.
+    notes : list of str
+        How the files were read, what was left out, and what a workbook's controls showed.
+    method : str
+        How the probabilities were found: "exact sum", "sampling" or "belief propagation".
+    unsettled : frozenset of int
+        The indices of the samples for which that method failed its own check. They are retest,
+        and their probabilities are unreliable.
+    alone : frozenset of int
+        The rows of `matrix` that tested one sample by itself.
+    fits : bool
+        False if the best explanation of the results needs so many wrong tests that their chance
+        at the stated accuracy is below 0.01, as when results are in the wrong rows. True is no
+        proof that they are in the right ones, least of all in a design with few pools.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.files import NOTEBOOKS
+    >>> screen = gtlib.decode_workbook(NOTEBOOKS / "example" / "retested.xlsx")
+    >>> [name for name, call in zip(screen.samples, screen.calls) if call == "positive"]
+    ['K-124', 'K-130']
+    >>> [screen.pools[test] for test in sorted(screen.alone)], screen.fits
+    (['K-130', 'K-131'], True)
     """
 
     samples: list[str]
     probabilities: Floats
     calls: list[str]
-    reasons: list[str]  # why a sample is to be retested
+    reasons: list[str]
     matrix: sparse.csc_array
     pools: list[str]
     outcomes: Bools
@@ -83,6 +127,14 @@ class Screen:
     _sources: tuple[Path, ...] = field(default=(), repr=False)
 
     def report(self) -> str:
+        """Describe the screen as ``gtlib decode`` does.
+
+        Returns
+        -------
+        str
+            The notes, the samples that are not negative, and the tests that contradict the calls.
+            It opens with a warning if `fits` is false.
+        """
         lines = list(self.notes) if self.fits else [f"WARNING: {MISFIT}", *self.notes]
         if tests := [f"{self.pools[a]} {self._sign(a)}" for a in sorted(self.alone)]:
             lines.append(f"Tested alone: {', '.join(tests)}.")
@@ -122,6 +174,23 @@ class Screen:
         return "positive" if self.outcomes[test] else "negative"
 
     def write(self, path: PathLike) -> None:
+        """Write every sample's probability and call, as ``gtlib decode --output`` does.
+
+        The file is replaced whole or not at all. An .xlsx file with other content is first kept
+        under a numbered name, such as calls.1.xlsx, and a line on standard error says so.
+
+        Parameters
+        ----------
+        path : str or path-like
+            A name that ends in .xlsx gets a workbook, with the report on its second sheet. Any
+            other gets CSV. It may start with ``~``.
+
+        Raises
+        ------
+        ValueError
+            If the path leads to a file that this screen was read from or to a screen workbook, or
+            cannot be written.
+        """
         check_table_path(path := expanded(path))
         if any(is_same_file(path, source) for source in self._sources):
             raise ValueError(f"will not write over {path}: this screen was read from it")
@@ -150,7 +219,45 @@ class Screen:
 def decode_screen(
     design: LabDesign, results: LabResults, channel: Channel, prevalence: float
 ) -> Screen:
-    """Find each sample's probability of infection, and call only what the results really settle."""
+    """Find each sample's probability of infection from a lab's own files, and call it.
+
+    The results are matched to the design's pools, by name or in order. The probabilities follow by
+    Bayes' rule, if samples are infected independently and tests err independently.
+
+    Parameters
+    ----------
+    design : LabDesign
+        What `read_design` returns.
+    results : LabResults
+        What `read_results` returns.
+    channel : Channel
+        The error rates of the assay. `Channel.from_assay` takes a sensitivity and a specificity.
+    prevalence : float
+        The share of samples that you expect to be infected, above 0 and below 1.
+
+    Returns
+    -------
+    Screen
+        The probabilities and the calls.
+
+    Raises
+    ------
+    ValueError
+        If the results do not match the pools, a control failed, an unused cell could change the
+        answer, or the results are impossible with this channel.
+    TypeError
+        If an argument is of the wrong kind, such as a path in place of a design.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.files import NOTEBOOKS
+    >>> results = gtlib.read_results(NOTEBOOKS / "example" / "results.csv")
+    >>> design = gtlib.read_design(NOTEBOOKS / "example" / "design.csv", results=results)
+    >>> screen = gtlib.decode_screen(design, results, gtlib.Channel(0.02, 0.05), prevalence=0.05)
+    >>> screen.samples[29], screen.calls[29], screen.probabilities[29].round(3).item()
+    ('S30', 'positive', 0.988)
+    """
     for name, value, kind in (("design", design, LabDesign), ("results", results, LabResults)):
         if not isinstance(value, kind):
             raise TypeError(
@@ -170,7 +277,46 @@ def decode_workbook(
     positive_above: float | None = None,
     ignore: str | Iterable[str] = (),
 ) -> Screen:
-    """Decode a screen workbook. Each keyword that is given overrides its Assay sheet."""
+    """Decode a screen workbook, as ``gtlib plan --workbook`` writes it, once it is filled in.
+
+    The model is that of `decode_screen`. Each setting that is given overrides the Assay sheet.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The .xlsx file, which is never changed. It may start with ``~``.
+    sensitivity, specificity : float, optional
+        The accuracy of the assay, each from 0 to 1. Their sum must be above 1.
+    prevalence : float, optional
+        The share of samples that you expect to be infected, above 0 and below 1.
+    ct_cutoff : float, optional
+        For Ct values: a Ct below it is positive. Above 1 and up to 100.
+    positive_above : float, optional
+        For readings such as S/CO: one above it is positive. It excludes `ct_cutoff`.
+    ignore : str or iterable of str, optional
+        "controls" leaves the run's controls and the internal controls unread.
+
+    Returns
+    -------
+    Screen
+        The probabilities and the calls.
+
+    Raises
+    ------
+    ValueError
+        If a control failed, a setting is missing, there is no valid result, or a cell is unclear.
+        The message names the cell.
+    OSError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.files import NOTEBOOKS
+    >>> screen = gtlib.decode_workbook(NOTEBOOKS / "example" / "screen.xlsx")
+    >>> {name: call for name, call in zip(screen.samples, screen.calls) if call != "negative"}
+    {'K-124': 'positive', 'K-130': 'retest', 'K-131': 'retest'}
+    """
     if not isinstance(path, str | os.PathLike):
         raise TypeError(f"path must be the name of a workbook, got {checks.shown(path)}")
     given = Assay(sensitivity, specificity, prevalence, ct_cutoff, positive_above)
@@ -202,7 +348,7 @@ def decode_record(record: Record, channel: Channel, prevalence: float) -> Screen
             "could be infected. Give a specificity below 1"
         )
     probabilities, unsettled, method = posterior(graph, outcomes, channel, prevalence)
-    fits = chance_of_errors(graph, outcomes, channel, prevalence, probabilities) >= FITS_FROM
+    fits = chance_of_errors(graph, outcomes, channel, probabilities) >= FITS_FROM
 
     is_positive_alone, least = weak.by_tests_alone(graph, tests, channel, prevalence)
     is_outvoted = is_positive_alone & (probabilities <= NEGATIVE_UP_TO) & ~unsettled

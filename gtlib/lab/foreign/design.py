@@ -24,10 +24,32 @@ from gtlib.lab.vocabulary import NO_POOL
 
 @dataclass(frozen=True, eq=False)
 class LabDesign:
-    """A design as a lab keeps it: `matrix` is pools by samples; unnamed ones count from 1.
+    """A design as a lab keeps it, with the names of its pools and samples.
 
-    `ordered` is whether the file fixes the order of the pools, and `summary` says how it was
-    understood. `is_guess` is whether another layout was possible, and no heading ruled it out.
+    Attributes
+    ----------
+    matrix : scipy.sparse.csc_array, shape (m, n)
+        A one for each sample (column) in each pool (row).
+    pools, samples : list of str
+        Their names. Those that the file does not name are numbered from 1.
+    layout : str
+        The layout in which the file was read, as `read_design` names them.
+    ordered : bool
+        Whether the file fixes the order of the pools, so that results need no names.
+    summary : str
+        How the file was understood, and what was set aside.
+    is_guess : bool
+        Whether another layout was possible, and no heading ruled it out.
+    reading : object
+        The file's cells, for `decode_screen` to check. Its form may change.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.files import NOTEBOOKS
+    >>> design = gtlib.read_design(NOTEBOOKS / "example" / "design.csv")
+    >>> design.layout, design.pools[:2], design.is_guess
+    ('pools-by-samples', ['P1', 'P2'], False)
     """
 
     matrix: sparse.csc_array
@@ -52,13 +74,52 @@ def read_design(
     dashes: str | None = None,
     ignore: str | Iterable[str] = (),
 ) -> LabDesign:
-    """Read a design from text or .xlsx: a matrix, pool and sample pairs, lists or a worklist.
+    """Read which sample is in which pool: from a matrix, pairs, lists or a robot's worklist.
 
-    `pool_column` and `sample_column` are headings, and `dashes` says whether 1-3 and the like are
-    "ranges" or "names". `ignore` names what is to be left unread: headings, lines such as
-    "design:7", or "hidden". Where the file can be read in several ways, these decide in turn: its
-    headings, the pools in `results`, and there being fewer pools than samples. If they do not,
-    the error asks for `layout`.
+    Where the file can be read in several ways, these decide in turn: its headings, the pools in
+    `results`, and there being fewer pools than samples.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A text or .xlsx file. It may start with ``~``.
+    layout : str, optional
+        One of "pools-by-samples", "samples-by-pools", "pool-then-samples", "sample-then-pools",
+        "pools-only", "samples-only" and "array". It is needed only if an error asks for it.
+    results : LabResults, optional
+        The results of this screen, whose pools help to settle the layout.
+    encoding : str, optional
+        The code page of text that is neither Unicode nor Western European, such as "cp1251".
+    sheet : str, optional
+        The sheet to read, if several are filled.
+    pool_column, sample_column : str, optional
+        The headings of the columns of pools and of samples, or their numbers from "1".
+        "Plate+Well" joins two columns into one name.
+    dashes : {"ranges", "names"}, optional
+        What 1-3 and the like are, if the file does not show it.
+    ignore : str or iterable of str, optional
+        What to leave unread: a column's heading, lines such as "design:7", or "hidden" rows.
+
+    Returns
+    -------
+    LabDesign
+        The matrix and the names. Its `summary` says how the file was understood.
+
+    Raises
+    ------
+    ValueError
+        If the file is ambiguous or damaged, or an unused cell could change the design. The message
+        names the line, and the option that settles it.
+    OSError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.files import NOTEBOOKS
+    >>> design = gtlib.read_design(NOTEBOOKS / "example" / "design.csv")
+    >>> design.matrix.shape, design.samples[:2]
+    ((24, 48), ['S1', 'S2'])
     """
     if layout is not None:
         checks.one_of("layout", layout, LAYOUTS)

@@ -20,11 +20,33 @@ MISSING_CT = ("negative", "left-out")
 
 @dataclass(frozen=True, eq=False)
 class LabResults:
-    """Results in the file's order. An outcome counts only where `valid` is true.
+    """The results of a screen, in the order of their file.
 
-    `pools` is None if the file names none; where several columns could name them, it is the
-    likeliest, and `decode_screen` settles that with the design. `lines` and `entries` are where
-    each result stands and what it says there; `summary` is how the file was understood.
+    Attributes
+    ----------
+    outcomes : ndarray of bool, shape (count,)
+        Whether each result is positive. It counts only where `valid` is true.
+    valid : ndarray of bool, shape (count,)
+        False for a result that is missing, failed or ruled out.
+    pools : list of str or None
+        The name beside each result, or None if the file has none. If several columns could name
+        the pools, this is the likeliest, and `decode_screen` settles that with the design.
+    lines : list of int
+        The line of each result in the file, from 1.
+    entries : list of str
+        What the file says there, without an analyte's name or a unit.
+    summary : str
+        How the file was understood, and what was set aside.
+    export, verdicts, blank : object
+        The file's cells and their meanings, for `decode_screen` to check. Their form may change.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.files import NOTEBOOKS
+    >>> results = gtlib.read_results(NOTEBOOKS / "example" / "results.csv")
+    >>> results.pools[8], results.entries[8], results.valid[8].item()
+    ('P9', 'invalid', False)
     """
 
     outcomes: Bools
@@ -38,6 +60,20 @@ class LabResults:
     blank: Verdict = field(repr=False)  # the verdict on a blank line among results in order
 
     def error(self, cause: str, place: int | None = None) -> ValueError:
+        """Make an error that names this file.
+
+        Parameters
+        ----------
+        cause : str
+            What is wrong.
+        place : int, optional
+            The index of the result whose line is to be named.
+
+        Returns
+        -------
+        ValueError
+            The error, for the caller to raise.
+        """
         line = "" if place is None else f", line {self.lines[place]}"
         return ValueError(f"{self.export.table.path}{line}: {cause}")
 
@@ -56,14 +92,55 @@ def read_results(
     positive_above: float | None = None,
     ignore: str | Iterable[str] = (),
 ) -> LabResults:
-    """Read pool results from text or .xlsx.
+    """Read the pools' results: 0 and 1, words, Ct values or readings, in order or by name.
 
-    A Ct above 0 and below `ct_cutoff` is positive, and so is a reading above `positive_above`.
-    `column` and `pool_column` are the headings of the results and of the pools' names. `where`
-    keeps the rows with these values under these headings, such as {"Target": "N1"}. `missing_ct`
-    is "negative" or "left-out". With `positive_pools`, a pool that is not listed is negative.
-    `ignore` names what is to be left unread: headings, lines such as "results:7", "controls" or
-    "hidden".
+    Parameters
+    ----------
+    path : str or path-like
+        A text or .xlsx file, such as an instrument's export. It may start with ``~``.
+    ct_cutoff : float, optional
+        For Ct values: a Ct above 0 and below it is positive. Above 1 and up to 100.
+    column : str, optional
+        The heading of the column of results, or its number from "1".
+    encoding : str, optional
+        The code page of text that is neither Unicode nor Western European, such as "cp1251".
+    sheet : str, optional
+        The sheet to read, if several are filled.
+    pool_column : str, optional
+        The heading or number of the column that names the pools.
+    where : dict, optional
+        Only rows with these values under these headings count, as in ``{"Target": "N1"}``. A
+        heading may have a list of values.
+    missing_ct : {"negative", "left-out"}, optional
+        What NaN, N/A, -1 or an empty cell means, if the file does not show it.
+    positive_pools : bool, default False
+        Whether the file lists only the positive pools, so that the others are negative.
+    positive_above : float, optional
+        For readings such as S/CO: one above it is positive. It excludes `ct_cutoff`.
+    ignore : str or iterable of str, optional
+        What to leave unread: a column's heading, lines such as "results:7", "controls", or
+        "hidden" rows.
+
+    Returns
+    -------
+    LabResults
+        The results in the file's order, for `decode_screen` to match to a design.
+
+    Raises
+    ------
+    ValueError
+        If no results are found, or their meaning is unclear, as that of numbers without a cutoff
+        is. The message names the line, and the option that settles it.
+    OSError
+        If the file cannot be read.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> from gtlib.files import NOTEBOOKS
+    >>> results = gtlib.read_results(NOTEBOOKS / "example" / "results.csv")
+    >>> results.pools[:3], results.outcomes[:3]
+    (['P1', 'P2', 'P3'], array([ True,  True, False]))
     """
     scale = Scale(ct_cutoff, positive_above)
     if missing_ct is not None:

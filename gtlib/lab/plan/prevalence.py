@@ -53,14 +53,58 @@ def plan_screen(
     ct_values: ArrayLike | None = None,
     ct_cutoff: float | None = None,
 ) -> ScreenPlan:
-    """A balanced design with the fewest tests on which BP gets every sample right in `success` of
-    screens, when each of n samples is infected independently at `prevalence`.
+    """Find a balanced design with the fewest tests that gets every sample right often enough.
 
-    If the limits put that out of reach, the plan is the best that they allow, and its `reached`
-    is False. `trials`, `workers` and `progress` are as in `plan`.
+    Each sample is infected independently at the prevalence. A screen is recovered exactly if belief
+    propagation puts every sample on the right side of 1/2. The search is by simulation, and fresh
+    trials then confirm the design that it found.
 
-    With the `ct_values` of past positives and their `ct_cutoff`, the plan's `calls` and its report
-    allow for dilution. The design, its `tally` and `reached` stay those of the model without it.
+    Parameters
+    ----------
+    n : int
+        The number of samples, from 2 to 100,000.
+    prevalence : float
+        The share of samples that you expect to be infected, above 0 and below 1.
+    channel : Channel
+        The error rates of the assay.
+    success : float, default 0.95
+        The wanted chance of exact recovery, above 0 and up to 0.999.
+    max_tests_per_sample : int, optional
+        The most pools that a sample may go into. If that puts `success` out of reach, the plan is
+        the best that it allows, and its `reached` is False.
+    max_pool_size : int, optional
+        The most samples that a pool may hold.
+    seed : int, default 0
+        The same seed gives the same plan, whatever the number of workers.
+    trials : int, optional
+        How many screens confirm the plan: at least 100, and at least 20 / (1 - success). By
+        default the number depends on their cost.
+    workers : int, optional
+        The number of threads. By default there is one for each core.
+    progress : bool, optional
+        Whether to show a bar, as in `plan`.
+    ct_values : array_like of float, optional
+        The Ct values of past positives, each above 1 and below `ct_cutoff`. With them the plan's
+        `calls` and its report allow for dilution. The design, `tally` and `reached` do not.
+    ct_cutoff : float, optional
+        The Ct below which a test is positive. It goes with `ct_values`.
+
+    Returns
+    -------
+    ScreenPlan
+        The design, its trials and its expected calls.
+
+    Raises
+    ------
+    ValueError
+        If an argument is out of range, or the design would be too large to plan.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> planned = gtlib.plan_screen(48, 0.02, gtlib.Channel(0.01, 0.05), success=0.9, trials=2000)
+    >>> planned.design.shape, planned.reached
+    ((18, 48), True)
     """
     n = checks.whole("n", n, 2, MAX_SAMPLES)
     prevalence = checks.real("prevalence", prevalence, 0, 1, "()")

@@ -33,9 +33,42 @@ MEASURES = (
 
 @dataclass(frozen=True)
 class ScreenPlan:
-    """A design, and trials of it that the search never saw."""
+    """A design for a real screen, and trials of it that the search never saw.
 
-    experiment: FixedExperiment  # BP on the design, at the prevalence
+    `plan_screen` returns one.
+
+    Attributes
+    ----------
+    experiment : Experiment
+        Belief propagation on the design, at the prevalence. Its `m` is the number of tests, and
+        its `delta` the number for each sample.
+    tally : Tally
+        The fresh trials of that experiment, without dilution.
+    calls : Forecast
+        How ``gtlib decode`` will call the samples, from results that are just positive or negative.
+        Its `infected` and `healthy` each count the `positive`, `retest` and `negative` calls in
+        `screens` simulated screens, of which `recovered` had every sample on the right side of
+        1/2. Its `exact` is whether the true posterior was used, and not belief propagation.
+    prevalence, success : float
+        The share of infected samples, and the chance of exact recovery, that were planned for.
+    seed : int
+        The seed of the design and of its trials.
+    max_tests_per_sample, max_pool_size : int or None
+        The limits that were given.
+    dilution : object or None
+        The Ct values of past positives and their cutoff, if given. `calls` then allows for them.
+
+    Examples
+    --------
+    >>> import gtlib
+    >>> planned = gtlib.plan_screen(20, 0.02, gtlib.Channel(0.01, 0.05), success=0.9, trials=500)
+    >>> planned.design.shape == (planned.experiment.m, 20)
+    True
+    >>> sum(planned.calls.infected) + sum(planned.calls.healthy) == 20 * planned.calls.screens
+    True
+    """
+
+    experiment: FixedExperiment
     tally: Tally
     calls: Forecast
     prevalence: float
@@ -43,7 +76,7 @@ class ScreenPlan:
     seed: int
     max_tests_per_sample: int | None
     max_pool_size: int | None
-    dilution: Dilution | None = None  # `calls` allows for it, and `tally` does not
+    dilution: Dilution | None = None
 
     @property
     def design(self) -> sparse.csc_array:
@@ -56,7 +89,14 @@ class ScreenPlan:
         return self.tally.interval[0] >= self.success
 
     def report(self) -> str:
-        """What `gtlib plan --prevalence` prints."""
+        """Describe the plan as ``gtlib plan --prevalence`` does.
+
+        Returns
+        -------
+        str
+            Its size and its expected calls, beside those of testing each sample and of Dorfman's
+            scheme, with the assumptions behind them.
+        """
         return _summary(self)
 
 

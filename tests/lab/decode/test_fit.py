@@ -28,15 +28,15 @@ def small_screen(seed, channel):
 
 def weights(matrix, outcomes, channel, sets):
     shows = np.where(sets @ matrix.T > 0, 1 - channel.q, channel.p)
-    return np.where(outcomes, shows, 1 - shows).prod(axis=1) * (0.1 / 0.9) ** sets.sum(axis=1)
+    return np.where(outcomes, shows, 1 - shows).prod(axis=1)
 
 
 @settings(max_examples=60)
 @given(st.integers(0, 2**32), RATES, RATES)
 def test_the_chance_is_that_of_all_patterns_with_as_many_errors(seed, p, q):
     matrix, outcomes = small_screen(seed, channel := gtlib.Channel(p, q))
-    model = Graph.of(matrix), outcomes, channel, 0.1
-    probabilities = posterior(*model).probabilities
+    model = Graph.of(matrix), outcomes, channel
+    probabilities = posterior(*model, 0.1).probabilities
     infected = best_explanation(*model, probabilities > 0.5)
     assert weights(matrix, outcomes, channel, infected[None]) > 0
     is_covered = matrix @ infected > 0
@@ -46,15 +46,33 @@ def test_the_chance_is_that_of_all_patterns_with_as_many_errors(seed, p, q):
     assert chance_of_errors(*model, probabilities) == pytest.approx(expected)
 
 
-def test_the_search_nearly_always_finds_the_likeliest_of_all_sets():
+def test_the_search_nearly_always_finds_the_best_of_all_sets():
     channel, found = gtlib.Channel(0.05, 0.1), 0
     for seed in range(100):
         matrix, outcomes = small_screen(seed, channel)
-        model = Graph.of(matrix), outcomes, channel, 0.1
-        infected = best_explanation(*model, posterior(*model).probabilities > 0.5)
+        model = Graph.of(matrix), outcomes, channel
+        infected = best_explanation(*model, posterior(*model, 0.1).probabilities > 0.5)
         best = weights(matrix, outcomes, channel, SETS).max()
         found += np.isclose(weights(matrix, outcomes, channel, infected[None])[0], best, atol=0)
     assert found >= 98
+
+
+def test_a_sample_that_a_perfect_assay_clears_explains_nothing():
+    graph = Graph.of(np.array([[1, 1, 0], [1, 0, 1], [1, 0, 0]]))
+    found = best_explanation(
+        graph, np.array([1, 1, 0], bool), gtlib.Channel(0, 0), np.zeros(3, bool)
+    )
+    assert found.tolist() == [False, True, True]
+
+
+@pytest.mark.parametrize(("n", "m", "delta"), [(960, 48, 1), (2000, 100, 2), (48, 18, 4)])
+def test_sound_screens_seldom_raise_an_alarm_even_in_large_pools(n, m, delta):
+    rng, channel, alarms = np.random.default_rng(0), gtlib.Channel(0.02, 0.05), 0
+    design = gtlib.balanced(n, m, delta, rng)
+    for infected in rng.random((100, n)) < 0.01:
+        model = Graph.of(design), gtlib.observe(design, infected, channel, rng), channel
+        alarms += chance_of_errors(*model, posterior(*model, 0.01).probabilities) < 0.01
+    assert alarms <= 2
 
 
 @pytest.mark.parametrize("mishap", ["none", "one row off", "text order"])

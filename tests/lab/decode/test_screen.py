@@ -1,5 +1,6 @@
 import csv
 import dataclasses
+import pickle
 import shutil
 
 import numpy as np
@@ -72,6 +73,15 @@ def test_a_screen_can_be_made_from_its_first_nine_fields(decode):
     ]
     assert [field.name for field in dataclasses.fields(Screen)][:9] == names
     assert "3 positive" in Screen(*(getattr(screen, name) for name in names)).report()
+
+
+def test_a_pickle_without_the_later_fields_still_works(decode, tmp_path):
+    screen = decode(12, 40, 8)[2]
+    report = screen.report()
+    del vars(screen)["fits"], vars(screen)["_sources"]
+    screen = pickle.loads(pickle.dumps(screen))
+    screen.write(tmp_path / "again.csv")
+    assert (screen.fits, screen.report()) == (True, report)
 
 
 @pytest.mark.parametrize("wrong", ["design.csv", np.eye(2)])
