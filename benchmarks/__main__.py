@@ -25,7 +25,7 @@ PARTS = {
         parts.waits,
     )
 }
-SLOW = ("thresholds", "misfit", "forecasts")  # run only when named
+SLOW = ("misfit", "forecasts")  # run only when named
 
 if unknown := set(sys.argv[1:]) - set(PARTS):
     sys.exit(f"no benchmark {', '.join(unknown)}: choose from {', '.join(PARTS)}")
