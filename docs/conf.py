@@ -13,7 +13,7 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.linkcode",
     "sphinx_copybutton",
-    "docs.extensions.explorer",
+    "docs.extensions.explorer",  # before figures, since it takes the place of a picture
     "docs.extensions.figures",
     "docs.extensions.navigation",
     "docs.extensions.reference",

@@ -1,6 +1,5 @@
-"""Give every picture an alt text, and each of the numbered figures its caption."""
+"""Give every picture its alt text, and each of the numbered figures its caption."""
 
-import re
 import tomllib
 from pathlib import Path
 
@@ -11,53 +10,54 @@ from sphinx.application import Sphinx
 from sphinx.util import logging
 
 from docs.extensions.notebooks import edit_notebooks
-from gtlib.figures.catalogue import CATALOGUE, Entry
+from gtlib.figures.catalogue import CATALOGUE
 
-DESCRIPTIONS = tomllib.loads(Path(__file__).with_name("alt_texts.toml").read_text("utf-8"))
-
-
-def alt_text(entry: Entry) -> str:
-    return " ".join([f"Figure {entry.number}.", *DESCRIPTIONS.get(entry.name, entry.title).split()])
+ALT_TEXTS = tomllib.loads(Path(__file__).with_name("alt_texts.toml").read_text("utf-8"))
+FIGURES = {entry.number: entry for entry in CATALOGUE}
 
 
-def describe_outputs(name: str, book: nbformat.NotebookNode) -> None:
-    # The stored outputs show the figures that need no parameters of their own, in their order.
-    entries = [e for e in CATALOGUE if e.notebook == name and set(e.parameters) <= {"draw"}]
-    paragraph = ""
+def alt_text(picture: int | str) -> str:
+    if isinstance(picture, int):
+        picture = f"Figure {picture}. {ALT_TEXTS['figures'][FIGURES[picture].name]}"
+    return " ".join(picture.split())
+
+
+def caption(number: int) -> nbformat.NotebookNode:
+    title = FIGURES[number].title
+    section = f"Figure {number}. {title}".replace(" ", "-")
+    text = f"**[Figure {number}](../figures/README.md#{section}).** {title}."
+    return new_output("display_data", {"text/markdown": text})
+
+
+def is_picture(output: nbformat.NotebookNode) -> bool:
+    return "image/png" in output.get("data", {})
+
+
+def add_captions(name: str, book: nbformat.NotebookNode) -> None:
+    pictures = iter(ALT_TEXTS["notebooks"].get(name, []))
     for cell in book.cells:
-        if cell.cell_type == "markdown":
-            paragraph = cell.source.strip().rpartition("\n\n")[2]
-        if not any("image/png" in output.get("data", {}) for output in cell.get("outputs", [])):
-            continue
-        alt = cell.metadata.get("alt") or f"The picture for this passage: {plain(paragraph)}"
-        if entries and "plots.save(" in cell.source:
-            entry = entries.pop(0)
-            alt = alt_text(entry)
-            add_caption(cell, entry)
-        cell.metadata.setdefault("mystnb", {})["image"] = {"alt": alt}
-    for entry in entries:
-        logging.getLogger(__name__).warning(f"no cell of {name} saves Figure {entry.number}")
+        for output in list(filter(is_picture, cell.get("outputs", []))):
+            if isinstance(number := next(pictures, None), int):
+                cell.outputs.insert(cell.outputs.index(output) + 1, caption(number))
 
 
-def add_caption(cell: nbformat.NotebookNode, entry: Entry) -> None:
-    heading = f"Figure {entry.number}. {entry.title}"
-    caption = f"[Figure {entry.number}](../figures/README.md#{heading.replace(' ', '-')})"
-    place = max(i for i, output in enumerate(cell.outputs) if "image/png" in output.get("data", {}))
-    data = {"text/markdown": f"**{caption}.** {entry.title}."}
-    cell.outputs.insert(place + 1, new_output("display_data", data))
-
-
-def plain(markdown: str) -> str:
-    return re.sub(r"\]\(.*?\)|</?\w+>|[\[$*`\\]", "", markdown)
-
-
-def describe_files(_: Sphinx, document: nodes.document) -> None:
-    entries = {f"{entry.stem}.png": entry for entry in CATALOGUE}
+def add_alt_texts(app: Sphinx, document: nodes.document) -> None:
+    files = {f"{entry.stem}.png": entry.number for entry in CATALOGUE}
+    outputs = []
     for image in document.findall(nodes.image):
-        if entry := entries.get(Path(image["uri"]).name):
-            image["alt"] = alt_text(entry)
+        if number := files.get(Path(image["uri"]).name):
+            image["alt"] = alt_text(number)
+        elif not image.get("alt"):
+            outputs.append(image)
+
+    pictures = ALT_TEXTS["notebooks"].get(Path(app.env.docname).name, [])
+    if len(pictures) != len(outputs):
+        message = f"alt_texts.toml describes {len(pictures)} pictures, not {len(outputs)}"
+        logging.getLogger(__name__).warning(message, location=app.env.docname)
+    for image, picture in zip(outputs, pictures, strict=False):
+        image["alt"] = alt_text(picture)
 
 
 def setup(app: Sphinx) -> None:
-    edit_notebooks(app, describe_outputs)
-    app.connect("doctree-read", describe_files)
+    edit_notebooks(app, add_captions)
+    app.connect("doctree-read", add_alt_texts)

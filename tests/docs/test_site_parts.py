@@ -13,8 +13,8 @@ from hypothesis import strategies as st
 from scipy.special import logit
 
 import gtlib
-from docs.extensions import curves, repository
-from docs.extensions.figures import DESCRIPTIONS
+from docs.extensions import curves, explorer, repository
+from docs.extensions.figures import ALT_TEXTS, is_picture
 from docs.extensions.names import helper_names, public_names
 from docs.extensions.navigation import notebook_groups
 from docs.extensions.reference import LISTED
@@ -45,8 +45,15 @@ def test_the_sidebar_has_each_notebook_once(root):
     assert sorted(["00_index", *listed]) == sorted(p.stem for p in root.glob("notebooks/*.ipynb"))
 
 
-def test_every_figure_has_an_alt_text():
-    assert DESCRIPTIONS.keys() == {entry.name for entry in CATALOGUE}
+def test_every_picture_has_an_alt_text(root):
+    assert ALT_TEXTS["figures"].keys() == {entry.name for entry in CATALOGUE}
+    for path in root.glob("notebooks/*.ipynb"):
+        book, listed = nbformat.read(path, as_version=4), ALT_TEXTS["notebooks"].get(path.stem, [])
+        explorer.replace_widget(path.stem, book)
+        outputs = [output for cell in book.cells for output in cell.get("outputs", [])]
+        assert len(listed) == sum(map(is_picture, outputs)), path.name
+        numbers = [picture for picture in listed if isinstance(picture, int)]
+        assert numbers == [entry.number for entry in CATALOGUE if entry.notebook == path.stem]
 
 
 @settings(max_examples=6)
