@@ -25,6 +25,7 @@ dependencies:
   # JupyterLab, and sweeps on a cluster
   - distributed>=2024.8
   - ipywidgets>=8.1
+  - jupyter_server>=2.4
   - jupyterlab>=4.2
   # make test, lint and site
   - docutils
