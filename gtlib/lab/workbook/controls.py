@@ -22,7 +22,7 @@ from gtlib.lab.entries import (
 )
 from gtlib.lab.record import Result
 from gtlib.lab.spelling import number, some
-from gtlib.lab.vocabulary import CONTROL, FAILED, POSITIVE, role, word
+from gtlib.lab.vocabulary import CONTROL, FAILED, POSITIVE, RESULT_ROLES, role, word
 from gtlib.lab.workbook.assay import Assay
 from gtlib.lab.workbook.sheets import CONTROL_HEADINGS, Cell, filled_lines
 
@@ -39,6 +39,8 @@ def controls_of(sheet: Any) -> list[Control]:
     """A sheet's controls: none, unless its title says controls or each of its lines names one."""
     lines = filled_lines(sheet)
     top, column = _result_heading(lines)
+    if not column and any("expect" in word(cell.text) for cell in lines.get(1, {}).values()):
+        return []  # what a control should show could pass for what it did show
     headings = {word(cell.text) for cell in lines.get(1, {}).values()}
     is_strict = sheet.title == "Controls" and headings >= set(CONTROL_HEADINGS)
     found, are_all_controls = [], True
@@ -63,7 +65,7 @@ def _result_heading(lines: dict[int, dict[str, Cell]]) -> tuple[int, str]:
     found += [
         (row, letter)
         for row, letter, text in cells
-        if role(text) in ("ct", "mean ct", "call", "reading")
+        if (role(text) in RESULT_ROLES or word(text) in ("observed", "actual", "measured"))
         and not any(_may_be_result(cell.text) for cell in lines[row].values())
         and lines[row].keys() != {letter}  # a title
     ]

@@ -83,6 +83,7 @@ def test_a_doubtful_control_is_refused(tmp_path, changes, message):
         ("Run 7", [("Result", "Sample"), (..., "Pos Ctrl"), ("Undetermined", "water")]),
         ("QC", [("control", "expected", "result"), ("PC_1", "positive", ...)]),
         ("My controls", [("Run 7 results",), (), ("Name", "Lot", "Ct"), ("PC", 12, ...)]),
+        ("Controls", [("Control", "Expected", "Observed"), ("PC", "positive", ...)]),
         ("controls", [("Positive control", "H11", ...), ("Standard 1", "H10", 22)]),
     ],
 )
@@ -100,6 +101,15 @@ def test_a_labs_own_sheet_is_read_in_a_released_workbook(root, tmp_path, title, 
     assert "Controls as expected: PC" not in decode_workbook(with_sheet("see book")).report()
     with pytest.raises(ValueError, match="has failed: it is 'Undetermined'"):
         decode_workbook(with_sheet("Undetermined"))
+
+
+def test_an_expectation_is_no_result(tmp_path):
+    def add(book):
+        sheet = book.create_sheet("Our controls")
+        sheet.append(["Name", "Expected"])
+        sheet.append(["PC", "positive"])
+
+    assert "No control is recorded" in decode_workbook(planned(tmp_path, DEAD, add)).report()
 
 
 @pytest.mark.parametrize("failed", ["Undetermined", 37, 45, 0, "neg", "invalid", "N/A", None])
