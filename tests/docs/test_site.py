@@ -209,7 +209,11 @@ def test_a_number_finds_its_statement_and_then_the_check(page, visit, site, quer
     visit(site / "index.html")
     page.get_by_placeholder("Search").fill(query)
     page.keyboard.press("Enter")
+    page.set_viewport_size(PHONE)
     page.locator("ul.search a").first.click()
+    page.wait_for_selector("body.fitted section:target")
+    expect(page.locator("section:target > h3")).to_be_in_viewport()
+    expect(page.locator("article .highlighted")).to_have_count(0)
     expect(page.locator("section:target > h3")).to_have_text(f"{statement}¶")
 
     check = page.locator("section:target a[href*='#line-']").first
