@@ -34,7 +34,15 @@ def shown(value: Any) -> str:
 
 def label(part: Any) -> str:
     """A name for a user's channel or decoder, which is the same in every run."""
-    return type(part).__name__ if " at 0x" in repr(part) else shown(part)
+    if "__repr__" in vars(type(part)) and " at 0x" not in repr(part):
+        return shown(part)
+    return with_settings(type(part).__name__, getattr(part, "__dict__", {}))
+
+
+def with_settings(name: str, settings: dict[str, Any]) -> str:
+    """The name, followed by those settings that are numbers or text."""
+    plain = [f"{k}={v!r}" for k, v in settings.items() if isinstance(v, int | float | str)]
+    return f"{name}({', '.join(plain)})" if plain else name
 
 
 def real(name: str, value: Any, low: float, high: float, ends: str = "[]") -> float:

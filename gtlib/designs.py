@@ -175,8 +175,7 @@ def name_of(design: Design | FixedDesign) -> str:
     else:
         name = getattr(design, "__name__", type(design).__name__)
         settings = getattr(design, "__dict__", {}) if is_dataclass(design) else {}
-    shown = [f"{k}={v!r}" for k, v in settings.items() if isinstance(v, int | float | str)]
-    return f"{name}({', '.join(shown)})" if shown else name
+    return checks.with_settings(name, settings)
 
 
 def checked_delta(design: Design, delta: float, m: int) -> float:

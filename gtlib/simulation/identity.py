@@ -9,6 +9,7 @@ doubt gives a new fingerprint or a refusal.
 import dis
 import hashlib
 import inspect
+import pickle
 import sys
 from collections.abc import Iterator
 from contextlib import suppress
@@ -63,12 +64,12 @@ def fingerprint(e: Experiment) -> str:
 
 def decoder_fingerprint(decoder: Any) -> str:
     """16 hex digits for a decoder's code and settings."""
-    return _digest(_object_content("decoder", decoder))
+    return _digest(_object_content(decoder))
 
 
 def channel_fingerprint(e: Experiment) -> str:
     """16 hex digits for the code and settings of `e.channel`, and for the outcomes it shows."""
-    content = _object_content("channel", e.channel)
+    content = _object_content(e.channel)
     *shown, again = (case(e, 0, seed)[2].tobytes() for seed in (*PROBE_SEEDS, PROBE_SEEDS[0]))
     if again != shown[0]:
         raise ValueError(
@@ -78,18 +79,10 @@ def channel_fingerprint(e: Experiment) -> str:
     return _digest((content, shown))
 
 
-def _object_content(role: str, part: Any) -> Any:
-    """Where some value cannot be read, the object's repr has to answer for it."""
-    has_own_repr = " at 0x" not in repr(part)
-    reader = _Reader(skips_opaque=has_own_repr)
-    try:
-        return [repr(part) if has_own_repr else "", reader.read_object(part)]
-    except _Opaque as unknown:
-        raise ValueError(
-            f"a store cannot tell whether the {role} {checks.label(part)} has changed, since "
-            f"it uses a {unknown} and its repr changes from run to run: make it a dataclass, or "
-            "run without a store"
-        ) from None
+def _object_content(part: Any) -> Any:
+    """Its repr is included, since that may show what cannot be read."""
+    shown = "" if " at 0x" in repr(part) else repr(part)
+    return [shown, _Reader(takes_anything=True).read_object(part)]
 
 
 def _digest(content: Any) -> str:
@@ -107,8 +100,8 @@ class _Opaque(Exception):
 class _Reader:
     """Turns a value into nested lists whose repr is the same in every process."""
 
-    def __init__(self, skips_opaque: bool = False) -> None:
-        self._skips_opaque = skips_opaque
+    def __init__(self, takes_anything: bool = False) -> None:
+        self._takes_anything = takes_anything
         self._open: list[int] = []  # the values being read, so that recursion ends
 
     def read(self, value: Any) -> Any:
@@ -172,8 +165,8 @@ class _Reader:
         if callable(value) and hasattr(value, "__name__") and _installed(kind.__module__):
             owner = getattr(value, "__self__", None)  # a built-in function, or a ufunc
             return [value.__name__, self.read(owner)]
-        if self._skips_opaque:
-            return self.read(kind) if _installed(kind.__module__) else self.read_object(value)
+        if self._takes_anything:
+            return _pickled(value) if _installed(kind.__module__) else self.read_object(value)
         raise _Opaque(f"{kind.__module__}.{kind.__qualname__}")
 
     def _function(self, function: FunctionType) -> Any:
@@ -201,6 +194,14 @@ class _Reader:
         skipped = ("__", "_abc_", *getattr(kind, "__slots__", ()))
         own = {n: v for n, v in vars(kind).items() if n in special or not n.startswith(skipped)}
         return self.read(own)
+
+
+def _pickled(value: Any) -> str:
+    """A digest of a package's object, such as a data frame or a command's options."""
+    try:
+        return hashlib.sha256(pickle.dumps(value, protocol=5)).hexdigest()
+    except Exception:  # a lock or an open file, which may raise any kind
+        return type(value).__qualname__
 
 
 def _bases(kind: type) -> list[type]:

@@ -58,6 +58,7 @@ def records(experiments: Iterable[Experiment], tallies: Iterable[Tally]) -> list
 
 
 def _parameters(e: Experiment) -> dict[str, Any]:
+    decoder = " ".join(repr(e.decoder).split())
     return {
         "n": e.n,
         "k": e.k,
@@ -67,7 +68,7 @@ def _parameters(e: Experiment) -> dict[str, Any]:
         "p": e.channel.p if is_pq(e.channel) else None,
         "q": e.channel.q if is_pq(e.channel) else None,
         "design": e.design_name,
-        "decoder": " ".join(repr(e.decoder).split()),
+        "decoder": checks.label(e.decoder) if " at 0x" in decoder else decoder,
         "negatives": e.decoder.negatives if isinstance(e.decoder, COMP | DD) else None,
         "positives": e.decoder.positives if isinstance(e.decoder, DD) else None,
     }

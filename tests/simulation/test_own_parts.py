@@ -1,5 +1,6 @@
 """A user's own channel, and how a store tells a user's channels and decoders apart."""
 
+import argparse
 import threading
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass, field, replace
@@ -133,7 +134,10 @@ def test_the_ensemble_method_refuses_it():
 def test_records_name_it():
     both = [drawn(NOISY), drawn(Flips(0, 0.1))]
     rows = gtlib.records(both, sweep(both, 5))
-    assert [(r["q"], r["channel"]) for r in rows] == [(0.1, repr(NOISY)), (None, "Flips")]
+    assert [(r["q"], r["channel"]) for r in rows] == [
+        (0.1, repr(NOISY)),
+        (None, "Flips(p=0, q=0.1)"),
+    ]
 
 
 def test_the_counts_are_the_same_in_other_processes_and_on_dask():
@@ -215,6 +219,22 @@ def test_a_store_takes_a_decoder_whose_repr_hides_what_cannot_be_read(tmp_path):
     for _ in range(2):
         assert sweep([drawn(NOISY, Locked())], 20, store=tmp_path / "s.csv")[0].trials == 20
     assert stored_trials(tmp_path / "s.csv") == 20
+
+
+@pytest.mark.parametrize("decorate", [dataclass, lambda kind: kind])
+def test_a_store_sees_the_options_that_a_decoder_reads(tmp_path, decorate):
+    options = argparse.Namespace()
+
+    @decorate
+    class Mine:
+        def decode(self, design, outcomes):
+            return ~outcomes @ design < options.negatives
+
+    for options.negatives in (2, 1, 2):
+        mine = [drawn(NOISY, Mine())]
+        assert sweep(mine, 50, store=tmp_path / "s.csv") == sweep(mine, 50)
+    assert stored_trials(tmp_path / "s.csv") == 100
+    assert "0x" not in gtlib.records(mine, [gtlib.Tally()])[0]["decoder"]
 
 
 def test_a_store_refuses_a_channel_with_randomness_of_its_own(tmp_path):
