@@ -16,7 +16,7 @@ from gtlib.designs import bernoulli, constant_column, observe
 from gtlib.planning import Plan, plan
 from gtlib.simulation.exact import expected_errors
 from gtlib.simulation.experiment import Experiment
-from gtlib.simulation.fewest import fewest_tests
+from gtlib.simulation.fewest import Crossing, fewest_tests
 from gtlib.simulation.records import records
 from gtlib.simulation.sweeps import simulate, sweep, trial_errors
 from gtlib.simulation.tally import Tally
@@ -49,6 +49,7 @@ __all__ = [
     "Channel",
     "Cleanup",
     "ConvergenceWarning",
+    "Crossing",
     "Experiment",
     "Limit",
     "Plan",

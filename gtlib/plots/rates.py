@@ -56,7 +56,8 @@ def comparison_figure(rows: list[Row], compare: str) -> Figure:
         Rows of `studies.rate_curves`.
     compare : str
         "algorithm" or "design". That column's first value is solid, its second dashed and its
-        third dotted. The other column must have only one value.
+        third dotted. A fourth, such as rows of your own, is dash-dotted. The other column must
+        have only one value.
     """
     families, looks = levels(rows, "family"), _noise_looks(rows)
     strokes = dict(zip(levels(rows, compare), cycle(_STROKES)))

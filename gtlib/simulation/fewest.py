@@ -35,8 +35,8 @@ class Crossing:
     interval : tuple of int
         A 95% interval for that crossing, rounded outwards.
     rows : list of dict
-        The points that were run, by ascending m, as `records` gives them. Most of the trials are
-        near the crossing. `plots.draw_success` draws them.
+        The points that were run, by ascending m, as `records` gives them and with the `errors`
+        allowed. `plots.draw_success` draws them. Those far from the crossing have few trials.
 
     Examples
     --------
@@ -144,7 +144,8 @@ def fewest_tests(
     if not min(points.tallies) <= first <= last <= max(points.tallies):
         raise points.no_crossing(f"does not clearly rise through {success:g} in {trials:,} trials")
     interval = (math.floor(first), math.ceil(last))
-    return Crossing(math.ceil(middle), interval, points.rows())
+    rows = [row | {"errors": errors} for row in points.rows()]
+    return Crossing(math.ceil(middle), interval, rows)
 
 
 def _checked_experiment(experiment_at: Callable[[int], Experiment], m: int) -> Experiment:

@@ -24,6 +24,8 @@ def simulate(
 ) -> Tally:
     """Run independent trials, each with a new infected set, new noise and (unless fixed) design.
 
+    To keep the trials in a store, use `sweep`. To allow a few errors, use `trial_errors`.
+
     Parameters
     ----------
     experiment : Experiment

@@ -108,6 +108,7 @@ def test_errors_are_allowed_up_to_and_including_the_number(errors):
     truth = crossing_of(lambda m: stats.binom.cdf(errors, 100, 1 / m), 0.9)
     found = fewest_tests(one_test_each, guess=100, errors=errors, trials=40_000)
     assert found.m == pytest.approx(truth, rel=0.03, abs=1)
+    assert {row["errors"] for row in found.rows} == {errors}
 
 
 def test_only_the_seed_matters_and_a_store_resumes(tmp_path, capsys):
