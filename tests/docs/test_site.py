@@ -6,6 +6,9 @@ import re
 import shutil
 import subprocess
 import sys
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import unquote, urlsplit
 
 import pytest
@@ -107,8 +110,18 @@ def test_every_link_arrives(site):
             assert link.scheme or not link.fragment or link.fragment in ids[target], (path, link)
 
 
-def test_next_follows_the_main_path_and_a_notebook_downloads(page, visit, root, site):
-    visit(site / "notebooks" / "00_index.html")
+@pytest.fixture
+def served(site):
+    """The site's address on a server. From a folder, Chromium shows a file and does not save it."""
+    handler = partial(SimpleHTTPRequestHandler, directory=site)
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, daemon=True).start()
+        yield f"http://127.0.0.1:{server.server_port}"
+        server.shutdown()
+
+
+def test_next_follows_the_main_path_and_a_notebook_downloads(page, served, root):
+    page.goto(f"{served}/notebooks/00_index.html")
     main_path, *_ = notebook_groups().values()
     for name in main_path:
         page.locator("a.next-page").click()
