@@ -87,7 +87,8 @@ class Screen:
         The positive tests that hold only negative samples, and the negative tests that hold a
         positive sample.
     notes : list of str
-        How the files were read, what was left out, and what a workbook's controls showed.
+        How the files were read, what was left out, what a workbook's controls showed, and which
+        pools amplified late with no sample to explain it.
     method : str
         How the probabilities were found: "exact sum", "sampling" or "belief propagation".
     unsettled : frozenset of int
@@ -355,14 +356,17 @@ def decode_record(record: Record, channel: Channel, prevalence: float) -> Screen
     probabilities[is_positive_alone] = np.maximum(probabilities[is_positive_alone], least)
     called = call_samples(graph, outcomes, probabilities, unsettled)
     reasons = _reasons_in_words(graph, called, record.samples)
-    is_late = called.negative & weak.amplified_everywhere(graph, tests)
+    amplified = weak.amplified(tests)
+    is_late = called.negative & (graph.per_item(~amplified) == 0)
     positive = called.positive
     retest = called.retest | is_late | (is_positive_alone & ~positive)
     for x in np.flatnonzero(is_late):
         reasons[x] = "all its pools amplified, some after the cutoff"
+    for x in np.flatnonzero(is_late & (graph.per_item(alone) > 0)):
+        reasons[x] = "amplified in every test, even alone, but in some after the cutoff"
     for x in np.flatnonzero(is_outvoted & retest):
         reasons[x] = "positive alone, though its pools clear it"
-    unexplained = outcomes & (graph.per_test(positive | retest) == 0)
+    is_cleared = graph.per_test(positive | retest) == 0
     return Screen(
         record.samples,
         probabilities,
@@ -371,8 +375,8 @@ def decode_record(record: Record, channel: Channel, prevalence: float) -> Screen
         matrix,
         names,
         outcomes,
-        unexplained | (~outcomes & (graph.per_test(positive) > 0)),
-        record.notes,
+        np.where(outcomes, is_cleared, graph.per_test(positive) > 0),
+        record.notes + weak.late_pools_note(tests, amplified & is_cleared),
         method,
         frozenset(np.flatnonzero(unsettled).tolist()),
         frozenset(np.flatnonzero(alone).tolist()),

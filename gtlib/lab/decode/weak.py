@@ -1,6 +1,7 @@
 """Weak positives. Dilution can hide one in all its pools at once, which the model does not know."""
 
 from collections import Counter
+from itertools import compress
 
 import numpy as np
 from scipy.special import expit, logit, xlogy
@@ -27,16 +28,29 @@ def by_tests_alone(
     return is_positive, expit(logit(prevalence) + if_infected - if_healthy)
 
 
-def amplified_everywhere(graph: Graph, tests: list[Result]) -> Bools:
-    """The samples whose pools all amplified, if only after the cutoff, while others did not.
+def amplified(tests: list[Result]) -> Bools:
+    """The tests that amplified, if only after the cutoff. A pool did if any of its replicates did.
 
-    A sample that was tested alone has had its answer, and is not among them.
+    Where no pool is without a signal, a late one says nothing, and no test is marked.
     """
     negatives = Counter(test.late_ct for test in tests if not (test.alone or test.outcome))
     # A Ct that most negative pools share, such as 45, is how this lab writes no signal.
     silent = {None, *(ct for ct, count in negatives.items() if 2 * count > negatives.total())}
-    pools = {test.name for test in tests if not test.alone}
-    amplified = {t.name for t in tests if not t.alone and (t.outcome or t.late_ct not in silent)}
-    if amplified == pools:
-        return np.zeros(graph.n, bool)
-    return graph.per_item(np.array([t.alone or t.name not in amplified for t in tests], bool)) == 0
+    signals = {test for test in tests if test.outcome or test.late_ct not in silent}
+    pools = {test.name for test in signals if not test.alone}
+    if all(test.alone or test.name in pools for test in tests):
+        return np.zeros(len(tests), bool)
+    return np.array([test in signals if test.alone else test.name in pools for test in tests])
+
+
+def late_pools_note(tests: list[Result], is_unexplained: Bools) -> list[str]:
+    """Name the late pools among these. One dropout is enough to clear a weak sample."""
+    suspects = (
+        test for test in compress(tests, is_unexplained) if not (test.alone or test.outcome)
+    )
+    late = [f"{test.name} ({test.late_ct:g})" for test in suspects if test.late_ct]
+    note = (
+        "Pools that amplified after the cutoff, and hold no positive or retest sample: "
+        f"{', '.join(late)}. A weak sample may be behind them."
+    )
+    return [note] if late else []

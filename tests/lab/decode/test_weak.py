@@ -31,9 +31,28 @@ def test_a_sample_whose_pools_all_amplified_is_retest(cli, tmp_path, cts, retest
     assert ("all its pools amplified, some after the cutoff" in report) == bool(retest)
     screen = decode_workbook(book)
     assert screen.calls == ["retest" if x == retest else "negative" for x in screen.samples]
-    for answer in ("negative", 39.5):
-        screen = decode_workbook(edit(book, alone(("S2", answer))))
-        assert screen.calls == ["negative"] * 9
+    for answer in (39.5, 37.5):  # late alone, and then as often positive as negative
+        again = decode_workbook(edit(book, alone(("S2", answer))), prevalence=0.001)
+        if retest and cts[0] > 38:
+            assert again.calls == screen.calls
+            assert again.reasons[1].startswith("amplified in every test, even alone")
+    assert decode_workbook(edit(book, alone(("S2", cts[1])))).calls == ["negative"] * 9
+
+
+@pytest.mark.parametrize(
+    ("cts", "listed"),
+    [
+        ([38.6, 39, NONE, NONE, NONE, NONE], "P1 (38.6), P2 (39)"),
+        ([38.6, 45, 45, 45, 45, 45], "P1 (38.6)"),
+        ([38.6, NONE, NONE, NONE, 39.1, NONE], None),  # the retest S2 explains both
+        ([38.6, 39.5, 40, 38.2, 39.1, 41.7], None),
+        ([45] * 6, None),
+    ],
+)
+def test_late_pools_that_no_sample_explains_are_listed(tmp_path, cts, listed):
+    report = decode_workbook(planned(tmp_path, results(*cts)), ct_cutoff=38).report()
+    assert ("A weak sample may be behind them" in report) == bool(listed)
+    assert not listed or (f"retest sample: {listed}. " in report and "9 negative" in report)
 
 
 def test_one_late_replicate_shows_that_a_pool_amplified(cli, tmp_path):
