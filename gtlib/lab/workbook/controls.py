@@ -20,13 +20,33 @@ from gtlib.lab.entries import (
     shown,
     speaks_of_failure,
 )
-from gtlib.lab.record import Result
+from gtlib.lab.record import Result, late_ct
 from gtlib.lab.spelling import number, some
-from gtlib.lab.vocabulary import CONTROL, FAILED, POSITIVE, RESULT_ROLES, role, word
+from gtlib.lab.vocabulary import (
+    CONTROL,
+    FAILED,
+    MISSING,
+    NO,
+    POSITIVE,
+    RESULT_ROLES,
+    RESULTS,
+    YES,
+    heading_words,
+    role,
+    word,
+)
 from gtlib.lab.workbook.assay import Assay
 from gtlib.lab.workbook.sheets import CONTROL_HEADINGS, Cell, filled_lines
 
-WAY_ON = "A failed run must be repeated. If this one was sound, give --ignore controls"
+WAY_ON = (
+    "Delete the results and the controls of that run, and repeat it. Only if it was sound, give "
+    "--ignore controls, which counts its results"
+)
+DEAD_RUN = (
+    "CAUTION: No pool is positive, and no positive control shows that the run worked. "
+    "A dead run would look the same."
+)
+_PLAIN_RESULTS = (RESULTS - YES - NO - MISSING - {"-", "−", "–", "?"}) | {"ok", "pass", "passed"}
 
 
 class Control(NamedTuple):
@@ -35,8 +55,8 @@ class Control(NamedTuple):
     is_strict: bool  # it stands in a sheet of our own form, where an unclear result is refused
 
 
-def controls_of(sheet: Any) -> list[Control]:
-    """A sheet's controls: none, unless its title says controls or each of its lines names one."""
+def controls_of(sheet: Any, notes: list[str]) -> list[Control]:
+    """The controls that a sheet names, each with its result."""
     lines = filled_lines(sheet)
     top, column = _result_heading(lines)
     if not column and any("expect" in word(cell.text) for cell in lines.get(1, {}).values()):
@@ -51,11 +71,50 @@ def controls_of(sheet: Any) -> list[Control]:
         if names and not column:  # then a line's result is its only cell that reads as one
             said = [c for c in others if c is not names[0] and _may_be_result(c.text)]
             result = said[0] if len(said) == 1 else names[0]._replace(text="")
+        if names:
+            beside = (c for c in others if c is not names[0])
+            result = next((c for c in beside if _overrules(c.text, result.text)), result)
         if names or (is_strict and result.text):
             found.append(Control([*names, *others, Cell("", "no name")][0].text, result, is_strict))
         are_all_controls &= bool(names)
     is_titled = re.search("control|ctrl|kontroll", word(sheet.title))
-    return found if is_titled or (column and are_all_controls) else []
+    if is_strict and (unread := sorted(headings - set(CONTROL_HEADINGS))):
+        notes.append(f"Did not read these columns of Controls: {', '.join(map(repr, unread))}.")
+    if is_titled or (column and are_all_controls and found):
+        return found
+    return _among_other_lines(lines, top, column)
+
+
+def _overrules(remark: str, entry: str) -> bool:
+    """Whether a remark is just a word such as failed, or says so beside an empty result."""
+    words = heading_words(remark).split()
+    return bool(FAILED & {*words}) and (
+        len(words) == 1 or (not entry and speaks_of_failure(remark))
+    )
+
+
+def _among_other_lines(lines: dict[int, dict[str, Cell]], top: int, column: str) -> list[Control]:
+    """In a log, only plain names and results count: water may be a reagent, PC someone's initials,
+    5 a volume and yes a tick."""
+    found, expected = [], set()
+    for row, cells in lines.items():
+        expected |= {letter for letter in cells if word(cells[letter].text).startswith("expect")}
+        for place, name in enumerate(cells.values()):
+            pattern = r"control|ctrl|\bntc" + ("" if place else r"|^[np]c\d*\b")
+            if re.search(pattern, heading_words(name.text)) and control_kind(name.text) is not None:
+                given = {x: cell for x, cell in cells.items() if cell != name and x not in expected}
+                said = [cell for cell in given.values() if _is_plain_result(cell.text)]
+                result = said[0] if len(said) == 1 else name._replace(text="")
+                result = given.get(column, result) if row > top else result
+                found.append(Control(name.text, result, False))
+                break
+    return found if any(control.result.text for control in found) else []
+
+
+def _is_plain_result(text: str) -> bool:
+    """A word that can only be a result, or a number that looks like a Ct, with its decimals."""
+    ct = number(text) or 0
+    return word(text) in _PLAIN_RESULTS or (15 < ct < 50 and ct % 1 > 0)
 
 
 def _result_heading(lines: dict[int, dict[str, Cell]]) -> tuple[int, str]:
@@ -79,7 +138,7 @@ def _may_be_result(text: str) -> bool:
 def check_controls(controls: list[Control], assay: Assay, names: set[str]) -> list[str]:
     """Refuse the run if a control failed, and else say which were checked. `names` are those of
     the pools and the samples."""
-    checked, unchecked = list[str](), list[str]()
+    checked, late, unchecked = list[str](), list[str](), list[str]()
     for control in controls:
         name, result, is_strict = control
         if is_strict and name in names and not CONTROL.search(name):
@@ -87,11 +146,29 @@ def check_controls(controls: list[Control], assay: Assay, names: set[str]) -> li
         has_behaved = _has_behaved(control, assay)
         if has_behaved is False:
             raise result.error(f"the control {name!r} has failed: it is {result.text!r}. {WAY_ON}")
-        (checked if has_behaved else unchecked).append(f"{name} ({result.text or 'empty'})")
+        ct = late_ct([result.text], assay.ct_cutoff)
+        is_late = ct and (ct < LATEST_CT or ct % 1)  # 40 or 45 may stand for no signal
+        listed = unchecked if not has_behaved else late if is_late else checked
+        listed.append(f"{name} ({result.text or 'empty'})")
     if not any(control.result.text for control in controls):
         return ["No control is recorded, so a failed run could go unnoticed."]
-    kinds = {"Controls as expected": checked, "Controls that could not be checked": unchecked}
+    kinds = {
+        "Controls that amplified after the cutoff, which may be slight contamination": late,
+        "Controls as expected": checked,
+        "Controls that could not be checked": unchecked,
+    }
     return [f"{kind}: {some(listed, 8)}." for kind, listed in kinds.items() if listed]
+
+
+def may_be_dead(
+    results: list[Result], controls: list[Control], internal: list[Cell], assay: Assay
+) -> bool:
+    """Whether no pool and no control shows that the run could give a positive."""
+    return not (
+        any(result.outcome and not result.alone for result in results)
+        or any(control_kind(c.name) and _has_behaved(c, assay) for c in controls)
+        or any(control_passed(cell.text, assay.ct_cutoff) for cell in internal)
+    )
 
 
 def _has_behaved(control: Control, assay: Assay) -> bool | None:

@@ -13,9 +13,11 @@ from gtlib.lab.spelling import number, some
 from gtlib.lab.vocabulary import CONTROL, NO_POOL, word
 from gtlib.lab.workbook.assay import THOUSANDS, Assay
 from gtlib.lab.workbook.controls import (
+    DEAD_RUN,
     Control,
     check_controls,
     controls_of,
+    may_be_dead,
     without_failed_negatives,
 )
 from gtlib.lab.workbook.sheets import (
@@ -58,6 +60,8 @@ def read_workbook(
         f"with {len(outcomes)} results, {sum(outcomes)} positive."
     )
     notes = [summary, *_remarks(results, assay), *notes]
+    if not ignore_controls and may_be_dead(results, controls, internal_controls, assay):
+        notes.insert(0, DEAD_RUN)
     return Record(matrix, pools, samples, results, notes, (expanded(path).resolve(),)), assay
 
 
@@ -172,8 +176,10 @@ def _other_sheets(book: Any, notes: list[str]) -> list[Control]:
                 f"the sheet {sheet.title!r} has results too, but only Results is read: "
                 "move them there, or delete that sheet. It may hold controls, such as NTC"
             )
-    controls = {sheet.title: controls_of(sheet) for sheet in others if sheet._cells}
-    if titles := [repr(title) for title, found in controls.items() if not found]:
+    controls = {
+        s.title: controls_of(s, notes) for s in book if s._cells and s.title not in HEADINGS
+    }
+    if titles := [repr(title) for title in controls if not controls[title] and title != "Notes"]:
         notes.append(f"Did not read these sheets: {', '.join(titles)}.")
     return [control for found in controls.values() for control in found]
 

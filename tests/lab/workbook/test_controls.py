@@ -38,7 +38,9 @@ def internal(*entries):
 )
 def test_a_failed_control_refuses_the_run(tmp_path, entries, settings, failed):
     path = planned(tmp_path, DEAD, controls(*entries))
-    with pytest.raises(ValueError, match=f"Controls!{failed}.* has failed.*--ignore controls"):
+    with pytest.raises(
+        ValueError, match=f"Controls!{failed}.* has failed.*Delete.*--ignore controls"
+    ):
         decode_workbook(path, **settings)
     screen = decode_workbook(path, ignore="controls", **settings)
     assert screen.calls == ["negative"] * 9
@@ -51,7 +53,8 @@ def test_a_failed_control_refuses_the_run(tmp_path, entries, settings, failed):
         ((None, None), {}, "No control is recorded"),
         (("+", "-"), {}, "as expected: positive control (+), negative control (-)."),
         (("OK", "passed"), {}, "as expected: positive control (OK), negative control (passed)."),
-        ((24.1, 38.5), {"ct_cutoff": 37}, "(24.1), negative control (38.5)."),
+        ((24.1, 38.5), {"ct_cutoff": 37}, "slight contamination: negative control (38.5)."),
+        ((24, 45), {"ct_cutoff": 37}, "as expected: positive control (24), negative control (45)."),
         ((8.5, 0.1), {"positive_above": 1.1}, "(8.5), negative control (0.1)."),
         ((None, 0), {}, "could not be checked: positive control (empty)."),
     ],
@@ -85,6 +88,9 @@ def test_a_doubtful_control_is_refused(tmp_path, changes, message):
         ("My controls", [("Run 7 results",), (), ("Name", "Lot", "Ct"), ("PC", 12, ...)]),
         ("Controls", [("Control", "Expected", "Observed"), ("PC", "positive", ...)]),
         ("controls", [("Positive control", "H11", ...), ("Standard 1", "H10", 22)]),
+        ("QC", [("Control", "Result"), ("PC", ...), ("Checked by", "JM")]),
+        ("Run log", [("Date", "2026-12-24"), ("Operator", "JM"), ("Positive control", ...)]),
+        ("Run log", [("Run status", "finished"), ("H11", "Pos ctrl", ..., 5)]),
     ],
 )
 def test_a_labs_own_sheet_is_read_in_a_released_workbook(root, tmp_path, title, rows):
@@ -133,3 +139,61 @@ def test_the_command_writes_no_calls_for_a_dead_run(cli, tmp_path):
     assert not calls.exists()
     assert "9 negative" in cli("decode", path, "--ignore controls")
     assert "can only be controls" in cli("decode", path, "--ignore hidden", fails=True)
+
+
+@pytest.mark.parametrize(
+    "rows",
+    [
+        [("Master mix", 12.5), ("Water", 17.5), ("Negative control", 5)],
+        [("Positive control lot", "N/A"), ("Positive control thawed", "no")],
+        [("Tube", "Taken by", "Status"), ("S1", "PC", "negative"), ("S2", "NC", "positive")],
+        [("Our rules",), ("Control", "Expected"), ("Positive control", "positive")],
+    ],
+)
+def test_a_line_that_only_mentions_a_control_is_not_read(tmp_path, rows):
+    def add(book):
+        sheet = book.create_sheet("Log")
+        for row in rows:
+            sheet.append(row)
+
+    assert "not read these sheets: 'Log'" in decode_workbook(planned(tmp_path, DEAD, add)).report()
+
+
+def test_a_control_is_checked_even_in_the_notes(tmp_path):
+    with pytest.raises(ValueError, match="Notes!B20: the control 'PC' has failed"):
+        decode_workbook(planned(tmp_path, DEAD, {"Notes!A20": "PC", "Notes!B20": "failed"}))
+
+
+@pytest.mark.parametrize(
+    ("entry", "remark", "has_failed"),
+    [
+        (None, "failed", True),
+        (None, "run failed, see JM", True),
+        ("positive", "Invalid!", True),
+        ("positive", "repeat if invalid", False),
+        (None, "positive", False),
+    ],
+)
+def test_a_remark_on_a_control_is_heeded_or_listed_as_unread(tmp_path, entry, remark, has_failed):
+    changes = controls(entry, "-") | {"Controls!D1": "comment", "Controls!D2": remark}
+    path = planned(tmp_path, DEAD, changes)
+    if has_failed:
+        with pytest.raises(ValueError, match="Controls!D2: the control 'positive control' has"):
+            decode_workbook(path)
+    else:
+        assert "not read these columns of Controls: 'comment'" in decode_workbook(path).report()
+
+
+@pytest.mark.parametrize(
+    ("changes", "may_be_dead"),
+    [
+        ({}, True),
+        (controls(None, "negative"), True),
+        (controls("positive", None), False),
+        (results("positive"), False),
+        (internal(*[25] * 6), False),
+    ],
+)
+def test_a_run_that_may_be_dead_opens_with_a_caution(tmp_path, changes, may_be_dead):
+    first = decode_workbook(planned(tmp_path, DEAD, changes)).report().splitlines()[0]
+    assert first.endswith("A dead run would look the same.") == may_be_dead
