@@ -129,6 +129,11 @@ def _matrix(pairs: list[tuple[str, str]], pools: list[str], samples: list[str]) 
 
 
 def _result(name: Cell, entry: Cell, pools: set[str], samples: set[str], assay: Assay) -> Result:
+    if not name.text:
+        raise name.error(
+            "this result has no name. Check whether the results have shifted by a row, or else "
+            "name its pool or sample"
+        )
     if _name(name) not in pools and name.text not in samples:
         raise name.error(
             f"{name.text!r} is neither a pool nor a sample of the Pools sheet: copy the name "

@@ -19,6 +19,7 @@ from gtlib.lab.vocabulary import (
     POSITIVE,
     RERUN,
     YES,
+    role,
     word,
 )
 
@@ -82,7 +83,7 @@ def lines_of(book: Any, title: str, notes: list[str], *optional: str) -> list[li
         for letter in sorted(cells.keys() - own):
             if letter not in headings:
                 raise cells[letter].error("this cell is under no heading: add one in row 1")
-            check_no_evidence(cell := cells[letter])
+            check_no_evidence(cell := cells[letter], heading=headings[letter])
             if word(cell.text) in YES:  # a tick says what its heading says, such as Omit
                 check_no_evidence(Cell(cell.place, headings[letter]), is_ticked=True)
     if others := [repr(heading) for letter, heading in headings.items() if letter not in own]:
@@ -125,7 +126,7 @@ def _check_as_it_looks(stored: Any) -> None:
         raise cell.error("this line is hidden or filtered out: show it, or delete it")
 
 
-def check_no_evidence(cell: Cell, is_ticked: bool = False) -> None:
+def check_no_evidence(cell: Cell, is_ticked: bool = False, heading: str = "") -> None:
     """A lab may add columns and comments, but none may look as if it changed a line's meaning."""
     said = word(cell.text)
     is_evidence = said in NEGATIVE | NO | NO_CT | FAILED or bool(_A_CALL.search(said))
@@ -133,6 +134,8 @@ def check_no_evidence(cell: Cell, is_ticked: bool = False) -> None:
         is_evidence |= said in POSITIVE - YES or number(said.lstrip("<> ")) is not None
         is_evidence |= bool(re.search(r"\bc[tq]\W*\d", said) or (is_ticked and RERUN.match(said)))
     is_evidence |= bool(FAILURE.search(said) or LEFT_OUT.search(said))
+    if is_evidence and cell.place.startswith("Results") and role(heading) == INTERNAL_CONTROL:
+        raise cell.error(f"{cell.text!r} would not be read: head this column {INTERNAL_CONTROL!r}")
     if is_evidence and not cell.place.startswith("Assay"):
         raise cell.error(
             f"{cell.text!r} may be a result or a failure, but would not be read here: say it "

@@ -40,7 +40,8 @@ _INSTRUCTIONS = [
     "Pools lists the transfers. Put each sample into the pools that stand beside it.",
     "In Results, type positive, negative or invalid for each pool. An empty result is left out.",
     "Run the two wells of Controls with the pools, and type their results there.",
-    "For Ct values, add ct_cutoff to Assay. For readings such as S/CO, add positive_above.",
+    "Ct values count if Assay has a ct_cutoff, and readings such as S/CO if it has positive_above.",
+    "If each well has an internal control, add a column headed internal control to Results.",
     "Save the workbook as .xlsx, and run gtlib decode on it.",
     "To answer a retest, test the sample alone, and add its name and result to Results.",
 ]

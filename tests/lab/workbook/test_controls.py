@@ -70,6 +70,7 @@ def test_the_report_says_what_the_controls_showed(tmp_path, entries, settings, n
         (controls("=Z1", "-"), "Controls!C2"),
         (controls("+", 0.4), "Controls!C3: '0.4' is no clear result"),
         ({"Controls!A4": "S2", "Controls!C4": "+"}, "'S2' is a pool or a sample"),
+        (internal(27.5) | {"Results!D1": "IC"}, "D2: .* head this column 'internal control'"),
         (internal(25, "MS2"), "Results!D3: 'MS2' is no clear result"),
         (internal(*["No Ct"] * 6), "failed in every test.*--ignore controls"),
     ],

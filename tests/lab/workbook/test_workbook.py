@@ -391,3 +391,15 @@ def test_arguments_that_do_not_fit_are_refused(filled, numbered, cli, tmp_path):
     ]:
         assert message in cli("decode", *arguments, fails=True)
     assert not new.exists()
+
+
+def test_a_result_below_the_last_pool_suggests_shifted_rows(tmp_path):
+    with pytest.raises(ValueError, match=r"Results!A8: this result has no name.* shifted by a row"):
+        gtlib.decode_workbook(planned(tmp_path, results(None, *"+---+-")))
+
+
+def test_the_notes_hold_for_a_plan_with_a_cutoff(tmp_path):
+    book = load_workbook(planned(tmp_path, assay=Assay(0.98, 0.99, 0.1, 37)))
+    notes = " ".join(line for (line,) in book["Notes"].values)
+    assert "add ct_cutoff" not in notes
+    assert "headed internal control" in notes
