@@ -40,14 +40,20 @@ def check_table_path(path: PathLike) -> None:
         raise ValueError(f"will not write over {path}: it is a screen workbook")
 
 
-def write_table(path: PathLike, rows: Iterable[Sequence[Any]], report: Sequence[str] = ()) -> None:
+def write_table(
+    path: PathLike, rows: Iterable[Sequence[Any]], report: Sequence[str] = (), header: str = ""
+) -> None:
     """Write CSV, or a workbook if the path ends in .xlsx. Either way, no text becomes a formula.
 
-    A workbook gets the lines of a `report` on a second sheet.
+    A workbook gets the lines of a `report` on a second sheet, and a `header` on each printed page
+    of the first.
     """
     check_table_path(path)
     with blaming(path):  # a sheet passes through a temporary file
-        data = _workbook_bytes(path, list(rows), report) if is_workbook(path) else csv_bytes(rows)
+        if is_workbook(path):
+            data = _workbook_bytes(path, list(rows), report, header)
+        else:
+            data = csv_bytes(rows)
     replace_keeping_workbook(path, data)
 
 
@@ -135,7 +141,9 @@ def add_text_sheet(book: Any, title: str, lines: Iterable[str]) -> None:
         sheet.append([cell])
 
 
-def _workbook_bytes(path: PathLike, rows: list[Sequence[Any]], report: Sequence[str]) -> bytes:
+def _workbook_bytes(
+    path: PathLike, rows: list[Sequence[Any]], report: Sequence[str], header: str
+) -> bytes:
     from openpyxl import Workbook  # slow to import
     from openpyxl.cell.cell import ILLEGAL_CHARACTERS_RE, WriteOnlyCell
     from openpyxl.utils import get_column_letter
@@ -164,6 +172,7 @@ def _workbook_bytes(path: PathLike, rows: list[Sequence[Any]], report: Sequence[
         return cell
 
     sheet.print_title_rows, sheet.print_options.gridLines = "1:1", True
+    sheet.HeaderFooter.oddHeader.center.text = header or None
     if report:  # the calls. A design's matrix is too wide for one page
         fit_to_page(sheet)
     for row in rows:

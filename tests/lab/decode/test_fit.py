@@ -91,6 +91,7 @@ def test_results_in_the_wrong_rows_are_warned_of_everywhere(tmp_path, capsys, mi
     is_wrong = mishap != "none"
     assert out.startswith("WARNING: These results do not fit") == is_wrong
     assert ("wrong rows" in err) == is_wrong
+    assert ("do not fit" in (load_workbook(calls).active.oddHeader.center.text or "")) == is_wrong
 
     np.savetxt(tmp_path / "d", design.toarray(), "%d")
     np.savetxt(tmp_path / "r", typed, "%d")
