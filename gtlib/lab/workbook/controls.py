@@ -25,6 +25,7 @@ from gtlib.lab.spelling import number, some
 from gtlib.lab.vocabulary import (
     CONTROL,
     FAILED,
+    INTERNAL_CONTROL,
     MISSING,
     NO,
     POSITIVE,
@@ -95,17 +96,24 @@ def _overrules(remark: str, entry: str) -> bool:
 
 def _among_other_lines(lines: dict[int, dict[str, Cell]], top: int, column: str) -> list[Control]:
     """In a log, only plain names and results count: water may be a reagent, PC someone's initials,
-    5 a volume and yes a tick."""
+    5 a volume and yes a tick. Nor does another target, which may show in a negative control."""
+    for letter in (x for x, cell in lines.get(top, {}).items() if role(cell.text) == "target"):
+        if len({c[letter].text for row, c in lines.items() if row > top and letter in c}) > 1:
+            return []
     found, expected = [], set()
     for row, cells in lines.items():
         expected |= {letter for letter in cells if word(cells[letter].text).startswith("expect")}
+        line = word(" ".join(cell.text for cell in cells.values()))
+        if INTERNAL_CONTROL.search(re.sub("(?<!internal )control|ctrl", "", line)):
+            continue
         for place, name in enumerate(cells.values()):
             pattern = r"control|ctrl|\bntc" + ("" if place else r"|^[np]c\d*\b")
             if re.search(pattern, heading_words(name.text)) and control_kind(name.text) is not None:
                 given = {x: cell for x, cell in cells.items() if cell != name and x not in expected}
                 said = [cell for cell in given.values() if _is_plain_result(cell.text)]
                 result = said[0] if len(said) == 1 else name._replace(text="")
-                result = given.get(column, result) if row > top else result
+                if row > top and column in given and _may_be_result(given[column].text):
+                    result = given[column]
                 found.append(Control(name.text, result, False))
                 break
     return found if any(control.result.text for control in found) else []

@@ -147,7 +147,8 @@ def test_the_command_writes_no_calls_for_a_dead_run(cli, tmp_path):
     [
         [("Master mix", 12.5), ("Water", 17.5), ("Negative control", 5)],
         [("Positive control lot", "N/A"), ("Positive control thawed", "no")],
-        [("Tube", "Taken by", "Status"), ("S1", "PC", "negative"), ("S2", "NC", "positive")],
+        [("Tube", "Taken by", "Status"), ("S1", "PC", "negative"), ("S2", "JM", "sent")],
+        [("Sample", "Fluor", "Cq"), ("P1", "FAM", "NaN"), ("NTC", "HEX", 28.1)],
         [("Our rules",), ("Control", "Expected"), ("Positive control", "positive")],
     ],
 )
