@@ -45,7 +45,7 @@ MISFIT = (
     "P10, P11) or from another plate. Contamination, a weak sample or an overstated accuracy can "
     "also do this. Do not rely on the calls until you know the cause."
 )
-_MISFIT_HEADER = "WARNING: These results do not fit the design.\nRead the sheet Report first."
+_MISFIT_HEADER = "WARNING: These results do not fit the design. Read the sheet Report first."
 _METHODS = {
     EXACT: "Probabilities by an exact sum.",
     SAMPLING: f"Probabilities by sampling, checked to within {TOLERANCE}.",
@@ -198,8 +198,8 @@ class Screen:
             raise ValueError(f"will not write over {path}: this screen was read from it")
         rows = enumerate(zip(self.samples, self.calls, strict=True))
         body = [[name, self._in_file(i), call] for i, (name, call) in rows]
-        table = [["sample", "probability", "call"], *body]
-        write_table(path, table, self.report().split("\n"), "" if self.fits else _MISFIT_HEADER)
+        report, header = self.report().split("\n"), "" if self.fits else _MISFIT_HEADER
+        write_table(path, [["sample", "probability", "call"], *body], report, header)
 
     def _in_print(self, sample: int) -> str:
         if sample in self.unsettled:

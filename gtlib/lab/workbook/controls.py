@@ -81,9 +81,11 @@ def controls_of(sheet: Any, notes: list[str]) -> list[Control]:
     is_titled = re.search("control|ctrl|kontroll", word(sheet.title))
     if is_strict and (unread := sorted(headings - set(CONTROL_HEADINGS))):
         notes.append(f"Did not read these columns of Controls: {', '.join(map(repr, unread))}.")
-    if is_titled or (column and are_all_controls and found):
+    if not (is_titled or (column and are_all_controls)):
+        found = []
+    if is_titled or any(_may_be_result(control.result.text) for control in found):
         return found
-    return _among_other_lines(lines, top, column)
+    return _among_other_lines(lines, top, column) or found
 
 
 def _overrules(remark: str, entry: str) -> bool:
@@ -112,7 +114,8 @@ def _among_other_lines(lines: dict[int, dict[str, Cell]], top: int, column: str)
                 given = {x: cell for x, cell in cells.items() if cell != name and x not in expected}
                 said = [cell for cell in given.values() if _is_plain_result(cell.text)]
                 result = said[0] if len(said) == 1 else name._replace(text="")
-                if row > top and column in given and _may_be_result(given[column].text):
+                entry = given[column].text if row > top and column in given else ""
+                if _may_be_result(entry) or speaks_of_failure(entry):
                     result = given[column]
                 found.append(Control(name.text, result, False))
                 break
