@@ -16,9 +16,11 @@ from typing import Any
 from IPython import get_ipython
 from IPython.display import HTML, Markdown, display
 
-from gtlib import checks
+from gtlib import checks, plots
+from gtlib.files import PathLike
+from gtlib.plots.style import checked_output
 
-__all__ = ["check", "one_line_errors", "parameter", "solution"]
+__all__ = ["check", "one_line_errors", "parameter", "prepare_figures", "solution"]
 
 # Any output but an error, below a folded cell. docs/lab/custom.css hides it before a kernel runs.
 _FOLDED_OUTPUT = (
@@ -107,6 +109,25 @@ def parameter(
         if not values:
             raise ValueError(f"{name} must have at least one value, got {checks.shown(value)}")
         return list(dict.fromkeys(values))
+
+
+def prepare_figures(output: PathLike | None) -> None:
+    """Set the style of later figures, and refuse a bad `output` before any work is done.
+
+    Parameters
+    ----------
+    output : str, path or None
+        The name that the notebook will give to `gtlib.plots.save`.
+
+    Raises
+    ------
+    ValueError
+        If no figure could be saved there. A notebook shows the message without a traceback.
+    """
+    if output is not None:
+        with one_line_errors():
+            checked_output(output)
+    plots.use_style()
 
 
 @contextmanager

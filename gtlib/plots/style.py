@@ -1,6 +1,7 @@
 """What all figures share: style, colours, labels, and how they are saved."""
 
 import io
+import os
 import zlib
 from collections.abc import Iterable, Sequence
 from pathlib import Path
@@ -15,7 +16,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from gtlib import checks
-from gtlib.files import PathLike, write_atomically, write_csv
+from gtlib.files import PathLike, check_writable, expanded, write_atomically, write_csv
 from gtlib.report import Row, columns_of
 
 STYLE: list[str | Path] = [
@@ -124,9 +125,15 @@ def save(figure: Figure, output: PathLike | None, rows: Iterable[Row] | None = N
     rows : list of dict, optional
         The numbers, which are written to eight digits. Every key gets a column. Without rows
         there is no CSV.
+
+    Raises
+    ------
+    ValueError
+        If `output` is not a file's name, or its folder is missing or read-only.
     """
     if output is None:
         return
+    output = checked_output(output)
     # With no date and no version in it, a figure has the same bytes whenever it is made.
     formats: dict[str, Any] = {"pdf": {"CreationDate": None}, "png": {"Software": None}}
     stem, suffix = str(output), Path(output).suffix[1:].lower()
@@ -145,6 +152,15 @@ def save(figure: Figure, output: PathLike | None, rows: Iterable[Row] | None = N
         values = ([row.get(key) for key in header] for row in listed)
         cells = ([_rounded(v) if isinstance(v, float) else v for v in line] for line in values)
         write_csv(f"{stem}.csv", [header, *cells])
+
+
+def checked_output(output: PathLike) -> Path:
+    """The name under which `save` would write, with ~ expanded. Refuse one that cannot work."""
+    if not isinstance(output, str | os.PathLike) or str(output)[-1:] in ("", ".", "/", os.sep):
+        raise ValueError(f"output must be a file name such as 'mine', got {checks.shown(output)}")
+    path = expanded(output)
+    check_writable(path if path.suffix else f"{path}.pdf")
+    return path
 
 
 def _rounded(value: float) -> float:

@@ -25,7 +25,6 @@ CASES = [
     for path in sorted((ROOT / "notebooks").glob("*.ipynb"))
     if opening_cells(path) and path.stem != "14_decode"
     for name, default in runner.defaults(path.stem).items()
-    if name != "output"
 ]
 
 
@@ -45,8 +44,11 @@ def read(monkeypatch):
 def test_a_bad_value_gives_one_sentence_and_a_good_one_none(path, name, default, read):
     for good in [default[0], ",".join(map(str, default))] if type(default) is list else [default]:
         read(path, name, good)
-    for bad in (-1, "lots"):
-        with pytest.raises(ValueError, match=rf"\b{name}\b.*{bad}") as raised:
+    wrong = {"lots": rf"\b{name}\b.*lots"}
+    if name == "output":
+        wrong = {"missing/mine": "there is no folder missing"}
+    for bad, sentence in (wrong | {-1: rf"\b{name}\b.*-1"}).items():
+        with pytest.raises(ValueError, match=sentence) as raised:
             read(path, name, bad)
         assert len(raised.value._render_traceback_()) == 1
 

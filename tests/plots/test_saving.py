@@ -52,3 +52,20 @@ def test_rows_are_saved_by_key(tmp_path):
 def test_a_format_in_the_name_is_not_doubled(tmp_path, output, names):
     plots.save(Figure(), str(tmp_path / output), [{"a": 1}])
     assert sorted(path.name for path in tmp_path.iterdir()) == names.split()
+
+
+@pytest.mark.parametrize("output", [3, "", ".", "figures/"])
+def test_an_output_that_names_no_file_is_refused(tmp_path, monkeypatch, output):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "figures").mkdir()
+    with pytest.raises(ValueError, match="output must be a file name"):
+        plots.save(Figure(), output)
+    assert [path.name for path in tmp_path.rglob("*")] == ["figures"]
+
+
+def test_an_output_may_start_at_home_and_share_a_folders_name(tmp_path, monkeypatch):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    (tmp_path / "mine").mkdir()
+    plots.save(Figure(), "~/mine")
+    assert sorted(path.name for path in tmp_path.iterdir()) == ["mine", "mine.pdf", "mine.png"]
