@@ -83,7 +83,8 @@ def test_a_link_to_a_section_arrives_there_or_names_it(path):
         by_id = {re.sub(r"[^\w -]", "", text).replace(" ", "-"): text for text in headings}
         assert fragment in by_id, f"{page} has no heading #{fragment}, with these capitals"
         heading = by_id[fragment].replace("`", "")
-        if heading.replace(" ", "-") != fragment:
+        # JupyterLab opens another notebook at its top, whatever the fragment.
+        if heading.replace(" ", "-") != fragment or page.endswith(".ipynb"):
             assert heading in words, f"JupyterLab cannot follow #{fragment}: name {heading!r}"
 
 
