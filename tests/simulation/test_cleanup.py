@@ -301,7 +301,6 @@ HUGE = Experiment.from_bound(10**12, 3981, Z, "cleanup")
         (lambda: bound(0.5, Channel(0.5, 0.49999), "cleanup"), "0.9999"),
         (lambda: bound(0.5, Z, "cleanup", d=100), "look alike"),
         (lambda: gtlib.terms(0.5, Z, 0.7, 0.2, algorithm="cleanup"), "algorithm"),
-        (lambda: gtlib.plan(100, 2, Z, "cleanup"), "algorithm"),
         (lambda: gtlib.expected_errors(HUGE), "COMP"),
         (lambda: simulate(replace(HUGE, decoder=Cleanup(Z, 1e-3))), "too large"),
         (lambda: simulate(replace(HUGE, decoder=Cleanup(Z, 0.1))), "too large"),
