@@ -127,8 +127,8 @@ def test_progress_is_shown_as_asked(planner, infected, capsys, monkeypatch):
 
 @pytest.mark.parametrize("problem", ["--k 10 --algorithm bp", "--prevalence 0.01"])
 def test_a_long_plan_says_so_in_a_pipe_and_can_be_stopped(spawn, problem):
-    process = spawn("plan --n 1000 --p .05 --q .05 --success .999", problem)
-    assert "lower --trials from 200,000" in process.stderr.readline()
+    process = spawn("plan --n 1000 --p .05 --q .05 --success .999 --trials 5e6", problem)
+    assert "lower --trials from 5,000,000" in process.stderr.readline()
     process.send_signal(signal.SIGINT)
     assert process.communicate(timeout=30) == ("", "gtlib: interrupted\n")
     assert process.returncode == 130
