@@ -58,6 +58,16 @@ def add_alt_texts(app: Sphinx, document: nodes.document) -> None:
         image["alt"] = alt_text(picture)
 
 
+def note_figures(app: Sphinx, document: nodes.document) -> None:
+    """Let the search find a figure of the gallery by its number, which as text it would ignore."""
+    if app.env.docname == "figures/README":
+        for section in document.findall(nodes.section):
+            if (name := section[0].astext().partition(".")[0]).startswith("Figure "):
+                app.env.domains["std"].note_object("picture", name, section["ids"][0], section)
+
+
 def setup(app: Sphinx) -> None:
+    app.add_object_type("picture", "picture")
+    app.connect("doctree-read", note_figures)
     edit_notebooks(app, add_captions)
     app.connect("doctree-read", add_alt_texts)

@@ -1,4 +1,4 @@
-// Pictures that enlarge, and a search that puts a statement of the paper first.
+// Pictures that enlarge, and a search that puts a numbered statement or figure first.
 
 // On a phone the enlarged picture is wider than the screen, and scrolls.
 function enlarge(image) {
@@ -20,9 +20,9 @@ function makeEnlargeable(image) {
 }
 
 // A search for "2.1" also matches Corollary 2.10, and one for "C.5" matches Corollary 2.5.
-function putStatementFirst() {
+function putNumberFirst() {
   const query = new URLSearchParams(location.search).get("q") ?? "";
-  const number = query.match(/\b\w\.\d+\b/)?.[0].toUpperCase();
+  const number = query.match(/\b(\w\.)?\d+\b/)?.[0].toUpperCase();
   if (!number) return;
   Scorer.score = ([, title, , , score]) => (title.endsWith(` ${number}`) ? score + 100 : score);
   // The next page would mark the words of the query, and so every letter c in it.
@@ -31,5 +31,5 @@ function putStatementFirst() {
 
 document.addEventListener("DOMContentLoaded", () => {
   document.querySelectorAll("article img:not(a img)").forEach(makeEnlargeable);
-  if (window.Scorer) putStatementFirst();
+  if (window.Scorer) putNumberFirst();
 });

@@ -144,6 +144,15 @@ def test_a_figure_has_its_number_and_enlarges_on_a_phone(page, visit, site):
     expect(page.locator("dialog")).to_have_count(0)
 
 
+@pytest.mark.parametrize("number", [1, 10])
+def test_a_number_finds_its_figure(page, visit, site, number):
+    visit(site / "index.html")
+    page.get_by_placeholder("Search").fill(f"figure {number}")
+    page.keyboard.press("Enter")
+    page.locator("ul.search a").first.click()
+    expect(page.locator("section:target > h2")).to_contain_text(f"Figure {number}. ")
+
+
 def copied(page, block):
     """Press a block's copy button, and paste."""
     block.locator("button.copybtn").press("Enter")
