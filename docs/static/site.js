@@ -29,7 +29,13 @@ function putNumberFirst() {
   addEventListener("pagehide", () => localStorage.removeItem("sphinx_highlight_terms"));
 }
 
+// In a page opened from a folder, Chromium shows the notebook's JSON and does not save it.
+function explainDownload() {
+  document.querySelector("a.download[href$='.ipynb']")?.after(' (right-click, then "Save link as")');
+}
+
 document.addEventListener("DOMContentLoaded", () => {
+  if (location.protocol === "file:") explainDownload();
   document.querySelectorAll("article img:not(a img)").forEach(makeEnlargeable);
   if (window.Scorer) putNumberFirst();
 });

@@ -131,6 +131,12 @@ def test_next_follows_the_main_path_and_a_notebook_downloads(page, served, root)
     assert download.value.path().read_bytes() == (root / f"notebooks/{name}.ipynb").read_bytes()
 
 
+def test_only_a_page_in_a_folder_says_how_to_save_its_notebook(page, served, site):
+    for address, hints in [(site.as_uri(), 1), (served, 0)]:
+        page.goto(f"{address}/notebooks/07_threshold.html")
+        expect(page.get_by_text("Save link as")).to_have_count(hints)
+
+
 def test_a_figure_has_its_number_and_enlarges_on_a_phone(page, visit, site):
     gallery = (site / "figures" / "README.html").read_text("utf-8")
     assert re.findall(r'alt="Figure (\d+)\. ', gallery) == [str(e.number) for e in CATALOGUE]
