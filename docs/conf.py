@@ -13,6 +13,7 @@ extensions = [
     "sphinx.ext.autodoc",
     "sphinx.ext.linkcode",
     "sphinx_copybutton",
+    "docs.extensions.examples",
     "docs.extensions.explorer",  # before figures, since it takes the place of a picture
     "docs.extensions.figures",
     "docs.extensions.navigation",

@@ -1,6 +1,7 @@
 """The static site in a real browser, opened from its folder. Run by `make test-browser`."""
 
 import ast
+import codeop
 import doctest
 import re
 import shutil
@@ -168,6 +169,17 @@ def copied(page, block):
     return box.evaluate("box => { box.remove(); return box.value }")
 
 
+def statements_at_the_prompt(code):
+    """Split pasted code as Python's prompt does, which may raise a SyntaxError."""
+    pending = ""
+    for line in [*code.splitlines(), ""]:
+        if codeop.compile_command(pending + line):
+            yield from map(ast.dump, ast.parse(pending + line).body)
+            pending = ""
+        else:
+            pending += line + "\n"
+
+
 def test_the_copy_button_takes_only_the_code(page, visit, root, site, scratch):
     # test_blocks.py runs each of these blocks alone.
     for source in [root / "README.md", *root.glob("docs/*.md")]:
@@ -177,11 +189,14 @@ def test_the_copy_button_takes_only_the_code(page, visit, root, site, scratch):
         visit(site / source.relative_to(root).with_suffix(".html"))
         for text, block in zip(texts, page.locator(".highlight-pycon").all(), strict=True):
             code = "".join(example.source for example in doctest.DocTestParser().get_examples(text))
-            assert ast.dump(ast.parse(copied(page, block))) == ast.dump(ast.parse(code))
+            pasted = statements_at_the_prompt(copied(page, block))
+            assert list(pasted) == list(map(ast.dump, ast.parse(code).body))
 
     visit(site / "docs" / "reference.html")
-    example = page.locator('[id="gtlib.bound"] + dd .highlight-default').last
-    subprocess.run([sys.executable, "-c", copied(page, example) + "\ngtlib.bound"], check=True)
+    example = page.locator('[id="gtlib.fewest_tests"] + dd .highlight-default').last
+    pasted = f"{copied(page, example)}\n".encode()
+    prompt = subprocess.run([sys.executable, "-i"], input=pasted, capture_output=True)
+    assert prompt.stdout.startswith(b"Crossing(m="), prompt.stderr
 
 
 def test_the_explorer_agrees_with_its_command(page, visit, site, cli):
