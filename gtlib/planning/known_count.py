@@ -1,7 +1,7 @@
 """Plans for exactly k infected items, as in the paper's model."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -206,6 +206,8 @@ def plan(
         m = search.fewest_tests(guess)
         while True:
             if experiment := search.best(m):
+                if algorithm == "bp":  # the search stopped it early
+                    experiment = replace(experiment, decoder=BP(channel, k / n))
                 work.show(f"confirming {m:,} tests")
                 tally = work.tally(Task.checked(experiment, seed, "auto"), trials)
                 if tally.interval[0] >= success:
@@ -255,7 +257,8 @@ class _Problem:
 
     def _decoders(self, delta: int) -> list[Any]:
         if self.algorithm == "bp":
-            return [BP(self.channel, self.k / self.n)]
+            # Stopping BP early halves its time, and hardly ever moves a probability across 1/2.
+            return [BP(self.channel, self.k / self.n, 50, min(self.k / self.n / 10, 1e-3))]
         if self.algorithm == "cleanup":
             return [Cleanup(self.channel, self.k / self.n)]
         # Below the least threshold that spares all infected items often enough, nothing succeeds.
