@@ -21,6 +21,7 @@ from gtlib.planning.search import (
     advice,
     checked_goal,
     expected_cost,
+    quick_bp,
 )
 from gtlib.planning.work import Work
 from gtlib.simulation.experiment import MAX_ITEMS, Experiment, optimum_at
@@ -257,8 +258,7 @@ class _Problem:
 
     def _decoders(self, delta: int) -> list[Any]:
         if self.algorithm == "bp":
-            # Stopping BP early halves its time, and hardly ever moves a probability across 1/2.
-            return [BP(self.channel, self.k / self.n, 50, min(self.k / self.n / 10, 1e-3))]
+            return [quick_bp(self.channel, self.k / self.n)]
         if self.algorithm == "cleanup":
             return [Cleanup(self.channel, self.k / self.n)]
         # Below the least threshold that spares all infected items often enough, nothing succeeds.

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from gtlib import checks
-from gtlib.decoders import DD
+from gtlib.channel import Channel
+from gtlib.decoders import BP, DD
 from gtlib.planning.work import Work
 from gtlib.simulation import ensemble
 from gtlib.simulation.experiment import Experiment
@@ -31,6 +32,11 @@ def checked_goal(
     if trials is not None:
         trials = checks.whole("trials", trials, least_trials(success), 10**8)
     return success, checks.seed(seed), max_pool_size, trials
+
+
+def quick_bp(channel: Channel, prevalence: float) -> BP:
+    """Stopping BP early halves the time, and hardly ever moves a probability across 1/2."""
+    return BP(channel, prevalence, max_iterations=50, tolerance=min(prevalence / 10, 1e-3))
 
 
 def least_trials(success: float) -> int:

@@ -24,6 +24,7 @@ from gtlib.planning.search import (
     advice,
     checked_goal,
     expected_cost,
+    quick_bp,
 )
 from gtlib.planning.work import Work
 from gtlib.simulation import fixed
@@ -198,8 +199,7 @@ class _Problem:
         return sorted(deltas | {least} if deltas and m > self.n else deltas)
 
     def _candidates(self, m: int, swaps: bool = True) -> list[Task]:
-        # Stopping BP early halves the time, and hardly ever moves a probability across 1/2.
-        quick = BP(self.channel, self.prevalence, 50, min(self.prevalence / 10, 1e-3))
+        quick = quick_bp(self.channel, self.prevalence)
         if self.channel == PERFECT:
             quick = replace(quick, channel=Channel(self.prevalence / 1000, 0))
         deltas = self._deltas(m)
