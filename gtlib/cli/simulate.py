@@ -13,6 +13,7 @@ from gtlib.channel import Channel
 from gtlib.cli.cluster import connected
 from gtlib.cli.options import add_assay, add_seed_and_workers, channel_from, count
 from gtlib.decoders import BP, Cleanup
+from gtlib.files import is_same_file
 from gtlib.lab.foreign.design import read_design
 from gtlib.lab.foreign.guess.reading import LAYOUTS
 from gtlib.lab.tables import check_table_path, write_table
@@ -126,9 +127,8 @@ def _check_options(o: Namespace) -> None:
 
 
 def _same_file(one: Path, other: Path) -> bool:
-    if one.exists() and other.exists():
-        return one.samefile(other)
-    return os.path.realpath(one) == os.path.realpath(other)
+    """Also for files that are yet to be written."""
+    return is_same_file(one, other) or os.path.realpath(one) == os.path.realpath(other)
 
 
 def _on_random_designs(o: Namespace, channel: Channel) -> Iterator[Experiment]:
