@@ -24,6 +24,14 @@ def printable(text: str) -> str:
     return _CONTROL_CHARACTERS.sub(lambda found: ascii(found[0])[1:-1], text)
 
 
+def one_line(error: BaseException) -> str:
+    """An error as the one sentence that a command or a notebook shows."""
+    cause = str(error)
+    if isinstance(error, OSError) and error.filename and error.strerror:
+        cause = f"{error.filename}: {error.strerror}"
+    return printable(" ".join(cause.split()))
+
+
 def shown(value: Any) -> str:
     """A value for a message, on one line and of bounded length."""
     if isinstance(value, int) and abs(value) >= 10**30:
@@ -32,9 +40,14 @@ def shown(value: Any) -> str:
     return text if len(text) <= 200 else f"{text[:200]}..."
 
 
+def has_stable_repr(value: Any) -> bool:
+    """Whether its repr is the same in every run, which a memory address is not."""
+    return " at 0x" not in repr(value)
+
+
 def label(part: Any) -> str:
     """A name for a user's channel or decoder, which is the same in every run."""
-    if "__repr__" in vars(type(part)) and " at 0x" not in repr(part):
+    if "__repr__" in vars(type(part)) and has_stable_repr(part):
         return shown(part)
     return with_settings(type(part).__name__, getattr(part, "__dict__", {}))
 

@@ -145,11 +145,7 @@ def one_line_errors() -> Iterator[None]:
     try:
         yield
     except (ValueError, TypeError, OSError) as error:
-        sentence = str(error)
-        if isinstance(error, OSError) and error.filename and error.strerror:
-            sentence = f"{error.filename}: {error.strerror}"
-        sentence = checks.printable(" ".join(sentence.split()))
-        raise _without_traceback(ValueError(sentence)) from None
+        raise _without_traceback(ValueError(checks.one_line(error))) from None
 
 
 def _allowed_value(name: str, value: Any, allowed: str | Sequence[Any], whole: bool) -> Any:

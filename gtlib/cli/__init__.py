@@ -5,7 +5,7 @@ import sys
 from collections.abc import Sequence
 from importlib.metadata import version
 
-from gtlib.checks import printable
+from gtlib.checks import one_line
 from gtlib.cli import bound, decode, figures, plan, simulate
 from gtlib.cli.compiling import announce_compiling
 from gtlib.cli.interrupts import Deadline
@@ -48,10 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 141
     except (ValueError, OSError, MemoryError) as error:
-        cause = str(error) or "out of memory"
-        if isinstance(error, OSError) and error.filename:
-            cause = f"{error.filename}: {error.strerror}"
-        return deadline.end(2, f"gtlib: error: {printable(' '.join(cause.split()))}")
+        return deadline.end(2, f"gtlib: error: {one_line(error) or 'out of memory'}")
     except RuntimeError as error:
         if "can't start new thread" not in str(error):
             raise

@@ -81,7 +81,7 @@ def channel_fingerprint(e: Experiment) -> str:
 
 def _object_content(part: Any) -> Any:
     """Its repr is included, since that may show what cannot be read."""
-    shown = "" if " at 0x" in repr(part) else repr(part)
+    shown = repr(part) if checks.has_stable_repr(part) else ""
     return [shown, _Reader(takes_anything=True).read_object(part)]
 
 

@@ -68,7 +68,7 @@ def _parameters(e: Experiment) -> dict[str, Any]:
         "p": e.channel.p if is_pq(e.channel) else None,
         "q": e.channel.q if is_pq(e.channel) else None,
         "design": e.design_name,
-        "decoder": checks.label(e.decoder) if " at 0x" in decoder else decoder,
+        "decoder": decoder if checks.has_stable_repr(e.decoder) else checks.label(e.decoder),
         "negatives": e.decoder.negatives if isinstance(e.decoder, COMP | DD) else None,
         "positives": e.decoder.positives if isinstance(e.decoder, DD) else None,
     }

@@ -158,7 +158,7 @@ def _describe(task: Task) -> list[str]:
 
 def _decoder_field(decoder: Any) -> str:
     name = " ".join(repr(decoder).split())
-    if " at 0x" in name:
+    if not checks.has_stable_repr(decoder):
         name = checks.label(decoder)
     elif "..." in name:  # NumPy cuts a long array short, so two decoders could look the same
         with np.printoptions(threshold=sys.maxsize):
