@@ -1,16 +1,15 @@
 """What the code imports, against pyproject.toml, the lock and environment.yml."""
 
-import ast
 import sys
 import tomllib
 from graphlib import TopologicalSorter
 from importlib.metadata import packages_distributions
 from pathlib import Path
 
-import nbformat
 import yaml
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
+from sources import imports
 
 ROOT = Path(__file__).parents[2]
 PYPROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())
@@ -25,20 +24,6 @@ MODULES = {
 
 def versions(requirements):
     return {canonicalize_name(r.name): r.specifier for r in map(Requirement, requirements)}
-
-
-def imports(path):
-    """The dotted names that a module or notebook imports anywhere, also inside functions."""
-    source = path.read_text("utf-8")
-    if path.suffix == ".ipynb":
-        cells = nbformat.reads(source, as_version=4).cells
-        code = (cell.source for cell in cells if cell.cell_type == "code")
-        source = "\n".join(text.removeprefix("%%answer") for text in code)
-    for node in ast.walk(ast.parse(source)):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def undeclared(paths, requirements):

@@ -1,6 +1,5 @@
 """The laboratory stays in its wing, and what was released from elsewhere still imports."""
 
-import ast
 import pickle
 import shutil
 import subprocess
@@ -10,20 +9,13 @@ from pathlib import Path
 
 import pytest
 import released_programs
+from sources import imports
 
 import gtlib
 from gtlib import moved
 
 ROOT = Path(__file__).parents[2]
 LAB_NAMES = "ScreenPlan decode_screen decode_workbook plan_screen read_design read_results"
-
-
-def imported_by(path):
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
-        if isinstance(node, ast.Import):
-            yield from (alias.name for alias in node.names)
-        elif isinstance(node, ast.ImportFrom):
-            yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
 def in_a_new_python(code):
@@ -36,7 +28,7 @@ def test_only_the_commands_and_the_screens_picture_import_the_laboratory():
     importers = {
         path.relative_to(ROOT / "gtlib").as_posix()
         for path in (ROOT / "gtlib").rglob("*.py")
-        if any(f"{name}.".startswith(old_paths) or name in released for name in imported_by(path))
+        if any(f"{name}.".startswith(old_paths) or name in released for name in imports(path))
     }
     outside = {path for path in importers if not path.startswith(("lab/", "cli/"))}
     # The two packages import the released names for mypy alone, as the next test shows.
@@ -111,6 +103,6 @@ def test_stored_design_functions_that_call_moved_code_keep_their_trials(tmp_path
 
 def test_no_test_file_imports_another():
     tests = list(ROOT.glob("tests/**/*.py"))
-    parts = {part for path in tests for name in imported_by(path) for part in name.split(".")}
+    parts = {part for path in tests for name in imports(path) for part in name.split(".")}
     assert "by_the_book" in parts
     assert parts.isdisjoint(path.stem for path in tests if path.stem.startswith("test_"))
